@@ -1,0 +1,1 @@
+"""From a network to its adjusted values: equations, datum, iteration and statistics."""

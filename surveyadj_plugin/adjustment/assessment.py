@@ -1,0 +1,113 @@
+"""From a converged solution to its precision, reliability and tests."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..network.observations import NONE
+from ..progress import Progress
+from .cofactors import Cofactors
+from .iteration import Solution
+from .options import DatumChoice, Options, SigmaScale
+from .preparation import Prepared
+from .result import AdjustedObservations, AdjustedPoints, Adjustment
+from .statistics import UNCHECKED_BELOW, Ellipses, GlobalTest, LocalTest, Status, ellipse_multiplier
+
+# Below this the observations are error-free, as simulated ones are, and tau would be noise over noise.
+NO_NOISE = 1e-7  # sigma0
+
+
+def assess(prepared: Prepared, solution: Solution, options: Options, progress: Progress) -> Adjustment:
+    model, state = solution.model, solution.factorised
+    cofactors = Cofactors(solution, progress.part(0.0, 0.8))
+    dof = len(model.rows) - model.unknown_count + state.datum.defect
+    weighted_squares = float((state.weights.whiten(solution.residual) ** 2).sum())
+    global_test = GlobalTest.of(weighted_squares, dof, options.confidence) if dof else None
+    a_posteriori = global_test is not None and options.sigma_scale == SigmaScale.A_POSTERIORI
+    sigma0 = global_test.sigma0 if global_test else np.nan
+    observations, local_test = _observations(prepared, solution, cofactors, sigma0, options, progress)
+    # A fixed origin ignores `fix`, so the coordinates that it holds count as part of the defect.
+    origin = int(model.held.sum()) if options.datum == DatumChoice.FIXED_ORIGIN else 0
+    return Adjustment(
+        network=model.network,
+        options=options,
+        points=_points(prepared, solution, cofactors, sigma0 if a_posteriori else 1.0),
+        observations=observations,
+        dof=dof,
+        defect=state.datum.defect + origin,
+        weighted_squares=weighted_squares,
+        global_test=global_test,
+        local_test=local_test,
+        a_posteriori=a_posteriori,
+        multiplier=ellipse_multiplier(options.confidence, dof if a_posteriori else None),
+        warnings=(*model.network.warnings, *prepared.warnings, *_datum_warnings(solution, options)),
+        solution=solution,
+        cofactors=cofactors,
+    )
+
+
+def _points(prepared: Prepared, solution: Solution, cofactors: Cofactors, scale: float) -> AdjustedPoints:
+    model, datum = solution.model, solution.factorised.datum
+    variances, covariance = cofactors.of_points()
+    variances = np.where(model.used, variances * scale**2, np.nan)
+    coordinates = np.where(model.used, model.coordinates(solution.parameters), model.network.points.coordinates)
+    coordinates[prepared.set_aside] = np.nan
+    unknowns = model.coordinate_unknowns
+    in_datum = np.zeros_like(model.used)
+    in_datum[unknowns != NONE] = datum.selected[unknowns[unknowns != NONE]]
+    return AdjustedPoints(
+        coordinates=coordinates,
+        sd=np.sqrt(variances),
+        ellipses=Ellipses.of(variances[:, 0], variances[:, 1], covariance * scale**2),
+        held=prepared.plan.held & np.isfinite(coordinates),
+        in_datum=in_datum,
+        used=model.used,
+        set_aside=prepared.set_aside,
+    )
+
+
+def _observations(
+    prepared: Prepared,
+    solution: Solution,
+    cofactors: Cofactors,
+    sigma0: float,
+    options: Options,
+    progress: Progress,
+) -> tuple[AdjustedObservations, LocalTest]:
+    model, state = solution.model, solution.factorised
+    sigma = state.weights.sigma
+    leverage = cofactors.anchored.row_products(state.weights.whiten_rows(state.design), progress=progress)
+    redundancy = np.clip(1 - leverage, 0.0, 1.0)
+    is_checked = redundancy >= UNCHECKED_BELOW
+    root = np.sqrt(np.where(is_checked, redundancy, np.nan))
+    w = solution.residual / (sigma * root)
+    test = LocalTest.of(int(is_checked.sum()), options.confidence)
+    status = np.select([~is_checked, np.abs(w) > test.critical_w], [Status.UNCHECKED, Status.SUSPECT], Status.OK)
+
+    def in_input_order(values: np.ndarray, absent: float = np.nan) -> np.ndarray:
+        result = np.full(len(model.network.observations), absent, values.dtype)
+        result[model.rows] = values
+        return result
+
+    statuses = in_input_order(status, Status.DISABLED)
+    result = AdjustedObservations(
+        residual=in_input_order(solution.residual),
+        sigma=in_input_order(sigma),
+        redundancy=in_input_order(redundancy),
+        w=in_input_order(w),
+        tau=in_input_order(w / (sigma0 if sigma0 > NO_NOISE else np.nan)),
+        mdb=in_input_order(test.detectable * sigma / root),
+        status=statuses,
+        set_aside=(statuses == Status.DISABLED) & model.network.observations.enabled,
+    )
+    return result, test
+
+
+def _datum_warnings(solution: Solution, options: Options) -> list[str]:
+    model, datum = solution.model, solution.factorised.datum
+    points = model.network.points
+    if options.datum == DatumChoice.FIXED_ORIGIN and model.used[:, :2].any() and not datum.defect:
+        return [f"The observations orient the network, so the bearing to {options.bearing_point} was not held."]
+    if options.datum == DatumChoice.AS_POINTS_SAY and not points.fix.any() and not points.datum.any() and datum.defect:
+        return ["No point is held, so this is a free network: every point may shift."]
+    return []

@@ -1,0 +1,36 @@
+"""The cofactors of the unknowns in the chosen datum: their covariance when sigma0 is 1."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..network.observations import NONE
+from ..progress import SILENT, Progress
+from ..solver.inverse import selected_inverse
+from .iteration import Solution
+
+
+class Cofactors:
+    """Q = S Q₀ Sᵀ, where Q₀ is the inverse of the anchored normal matrix and S = I - G Tᵀ (see datum)."""
+
+    def __init__(self, solution: Solution, progress: Progress = SILENT) -> None:
+        self.model = solution.model
+        state = solution.factorised
+        self._factor = state.system.factor
+        self.anchored = selected_inverse(self._factor, progress)
+        self._g, self._t = state.datum.basis, state.datum.projector()
+        q0_t = self._factor.solve(self._t, progress)
+        self._u = q0_t - self._g @ (self._t.T @ q0_t) / 2  # Q = Q₀ - G Uᵀ - U Gᵀ
+
+    def at(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """For pairs of unknowns of one point or one observation. NONE, a held value, gives zero."""
+        both = (first != NONE) & (second != NONE)
+        i, j = first[both], second[both]
+        result = np.zeros(first.shape)
+        result[both] = self.anchored.at(i, j) - (self._g[i] * self._u[j] + self._u[i] * self._g[j]).sum(axis=1)
+        return result
+
+    def of_points(self) -> tuple[np.ndarray, np.ndarray]:
+        """The (n, 3) variances of east, north and height, and the (n,) covariance of east with north."""
+        unknowns = self.model.coordinate_unknowns
+        return np.maximum(self.at(unknowns, unknowns), 0.0), self.at(unknowns[:, 0], unknowns[:, 1])

@@ -1,0 +1,163 @@
+"""The functional model: the observations in use, their unknowns, and the design matrix.
+
+The *parameters* are one vector: east, north and height of every point, then the orientations. The
+*unknowns* are those parameters that some observation depends on and that are not held.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..network.network import Network
+from ..network.observations import AXES, COORDINATES, HORIZONTAL_ANGLES, NONE, SPATIAL, Kind, Observations
+from ..network.points import HEIGHT
+from ..network.units import wrapped
+from .equations import EQUATIONS, bearing
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    """v = design · x + misclosure, for a change x of the unknowns."""
+
+    misclosure: np.ndarray  # computed less observed
+    design: sparse.csr_matrix  # its structure is the same at every point of linearisation
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """The observations of one kind."""
+
+    kind: Kind
+    rows: slice
+    is_unknown: np.ndarray  # (rows, parameters of a row)
+
+
+class Model:
+    def __init__(self, network: Network, in_use: np.ndarray, held: np.ndarray) -> None:
+        """`in_use` marks observations, and `held` is an (n, 3) mask of coordinates."""
+        self.network = network
+        self.point_count = len(network.points)
+        rows = np.flatnonzero(in_use)
+        self.rows = rows[np.argsort(network.observations.kind[rows], kind="stable")]
+        self.observations = observations = network.observations.take(self.rows)
+        self.used = observations.axes_used(self.point_count)
+        self.held = held & self.used
+        self.orientation = observations.orientation_index()
+        self.setup_station = np.zeros(self.orientation.max(initial=NONE) + 1, np.intp)
+        directions = self.orientation != NONE
+        self.setup_station[self.orientation[directions]] = observations.station[directions]
+        self.orientations = slice(3 * self.point_count, 3 * self.point_count + len(self.setup_station))
+
+        # Orientations come first, and so are eliminated before the coordinates of their station.
+        coordinates = np.flatnonzero(self.used & ~held)
+        self.parameter = np.concatenate([np.r_[self.orientations], coordinates])  # of each unknown
+        self.point = np.concatenate([self.setup_station, coordinates // 3])  # of each unknown
+        self.is_coordinate = self.parameter < self.orientations.start
+        self.unknown = np.full(self.orientations.stop, NONE, np.int32)  # of each parameter
+        self.unknown[self.parameter] = np.arange(len(self.parameter))
+        self._lay_out_design()
+
+    @property
+    def unknown_count(self) -> int:
+        return len(self.parameter)
+
+    @property
+    def coordinate_unknowns(self) -> np.ndarray:
+        """(n, 3): the unknown of each coordinate, or NONE."""
+        return self.unknown[: self.orientations.start].reshape(-1, 3)
+
+    def coordinates(self, parameters: np.ndarray) -> np.ndarray:
+        return parameters[: self.orientations.start].reshape(-1, 3)
+
+    def starting_parameters(self, coordinates: np.ndarray) -> np.ndarray:
+        directions = self.orientation != NONE
+        sights = self.observations.take(directions)
+        offsets = bearing(sight_vectors(sights, coordinates))[0] - sights.value
+        return np.concatenate([coordinates.ravel(), circular_medians(offsets, self.orientation[directions])])
+
+    def moved(self, parameters: np.ndarray, step: np.ndarray) -> np.ndarray:
+        result = parameters.copy()
+        result[self.parameter] += step
+        return result
+
+    def linearise(self, parameters: np.ndarray) -> Linearisation:
+        computed, data = [], []
+        for batch in self._batches:
+            value, derivatives = self._evaluate(batch, parameters)
+            computed.append(value)
+            data.append(derivatives.T[batch.is_unknown])
+        misclosure = np.concatenate(computed) - self.observations.value
+        angles = self.observations.of_kind(*HORIZONTAL_ANGLES)
+        misclosure[angles] = wrapped(misclosure[angles])
+        return Linearisation(misclosure, self._design(np.concatenate(data)))
+
+    def incidence(self) -> sparse.csr_matrix:
+        """True wherever the design matrix may be non-zero."""
+        return self._design(np.ones(len(self._indices), bool))
+
+    def _design(self, data: np.ndarray) -> sparse.csr_matrix:
+        # scipy sorts indices in place when it pleases, so each matrix gets its own copy.
+        structure = (data, self._indices.copy(), self._pointers)
+        return sparse.csr_matrix(structure, shape=(len(self.rows), self.unknown_count))
+
+    def _lay_out_design(self) -> None:
+        bounds = np.searchsorted(self.observations.kind, np.arange(len(Kind) + 1)).tolist()
+        self._batches = []
+        indices, widths = [np.zeros(0, np.int32)], [np.zeros(1, np.int32)]
+        for kind in Kind:
+            rows = slice(bounds[kind], bounds[kind + 1])
+            if rows.stop > rows.start:
+                columns = self.unknown[self._parameters_of(kind, rows)].T
+                self._batches.append(_Batch(kind, rows, columns != NONE))
+                indices.append(columns[columns != NONE])
+                widths.append((columns != NONE).sum(axis=1))
+        self._indices = np.concatenate(indices)
+        self._pointers = np.concatenate(widths).cumsum()
+
+    def _parameters_of(self, kind: Kind, rows: slice) -> np.ndarray:
+        """The parameters that each row depends on, in the order of `_evaluate`'s derivatives."""
+        observations = self.observations
+        ends = [observations.station[rows]]
+        if kind not in COORDINATES:
+            ends.append(observations.target[rows])
+        if kind == Kind.ANGLE:
+            ends.append(observations.backsight[rows])
+        parameters = [3 * end + axis for end in ends for axis in AXES[kind]]
+        if kind == Kind.DIRECTION:
+            parameters.append(self.orientations.start + self.orientation[rows])
+        return np.array(parameters)
+
+    def _evaluate(self, batch: _Batch, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        coordinates = self.coordinates(parameters)
+        sights = self.observations.take(batch.rows)
+        equation = EQUATIONS[batch.kind]
+        if batch.kind in COORDINATES:
+            return equation(coordinates[sights.station].T)
+        value, gradient = equation(sight_vectors(sights, coordinates))
+        if batch.kind == Kind.ANGLE:
+            back, back_gradient = equation((coordinates[sights.backsight] - coordinates[sights.station]).T)
+            return value - back, np.vstack([back_gradient - gradient, gradient, -back_gradient])
+        if batch.kind == Kind.DIRECTION:
+            orientation = parameters[self.orientations][self.orientation[batch.rows]]
+            return value - orientation, np.vstack([-gradient, gradient, np.full(len(value), -1.0)])
+        return value, np.vstack([-gradient, gradient])
+
+
+def sight_vectors(sights: Observations, coordinates: np.ndarray) -> np.ndarray:
+    """(3, m) from station to target; from instrument to reflector for slope distances and zeniths."""
+    delta = (coordinates.take(sights.target, axis=0) - coordinates.take(sights.station, axis=0)).T
+    delta[HEIGHT] += np.where(sights.of_kind(*SPATIAL), sights.target_h - sights.inst_h, 0.0)
+    return delta
+
+
+def circular_medians(angles: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """The median of each group of angles, taken about their mean direction so that 0 = 360 is no edge."""
+    if not len(group):
+        return np.zeros(0)
+    mean = np.arctan2(np.bincount(group, np.sin(angles)), np.bincount(group, np.cos(angles)))
+    offsets = wrapped(angles - mean[group])
+    counts = np.bincount(group)
+    return mean + offsets[np.lexsort((offsets, group))][np.cumsum(counts) - counts // 2 - 1]

@@ -1,0 +1,66 @@
+"""A finished adjustment, in metres and radians, with NaN where a figure does not exist."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..network.network import Network
+from .cofactors import Cofactors
+from .iteration import Solution
+from .options import Options
+from .statistics import Ellipses, GlobalTest, LocalTest, Status
+
+
+@dataclass(frozen=True)
+class AdjustedPoints:
+    """One row for each point of the network."""
+
+    coordinates: np.ndarray  # (n, 3); as given where no observation uses them
+    sd: np.ndarray  # (n, 3)
+    ellipses: Ellipses
+    held: np.ndarray  # (n, 3) bool
+    in_datum: np.ndarray  # (n, 3) bool: their shift was made least
+    used: np.ndarray  # (n, 3) bool
+    set_aside: np.ndarray  # (n, 3) bool: observed, but not determined
+
+
+@dataclass(frozen=True)
+class AdjustedObservations:
+    """One element for each observation of the network."""
+
+    residual: np.ndarray
+    sigma: np.ndarray
+    redundancy: np.ndarray
+    w: np.ndarray
+    tau: np.ndarray
+    mdb: np.ndarray
+    status: np.ndarray  # Status
+    set_aside: np.ndarray  # bool: left out together with an undetermined point
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    network: Network
+    options: Options
+    points: AdjustedPoints
+    observations: AdjustedObservations
+    dof: int
+    defect: int
+    weighted_squares: float  # vᵀPv
+    global_test: GlobalTest | None  # None without redundancy
+    local_test: LocalTest
+    a_posteriori: bool  # precision is scaled by the estimated sigma0
+    multiplier: float  # from the standard to the confidence ellipse
+    warnings: tuple[str, ...]
+    solution: Solution
+    cofactors: Cofactors
+
+    @property
+    def sigma0(self) -> float | None:
+        return self.global_test.sigma0 if self.global_test else None
+
+    @property
+    def suspects(self) -> int:
+        return int((self.observations.status == Status.SUSPECT).sum())

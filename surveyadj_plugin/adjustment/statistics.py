@@ -1,0 +1,86 @@
+"""The tests of an adjustment and the sizes of its ellipses. See docs/methods.md."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from scipy import special
+
+BAARDA_LEVEL = 0.001  # the chance of suspecting one sound observation
+POWER = 0.80  # the chance of finding an error as large as the mdb
+UNCHECKED_BELOW = 0.001  # redundancy
+
+
+class Status(IntEnum):
+    OK = 0
+    SUSPECT = 1
+    REJECTED = 2
+    UNCHECKED = 3
+    DISABLED = 4
+
+
+STATUS_LABELS = np.array([status.name.lower() for status in Status], dtype=object)
+
+
+@dataclass(frozen=True)
+class GlobalTest:
+    """Two-sided chi-square test of sigma0 against 1."""
+
+    sigma0: float
+    lower: float
+    upper: float
+
+    @classmethod
+    def of(cls, weighted_squares: float, dof: int, confidence: float) -> GlobalTest:
+        tail = (1 - confidence) / 2
+        lower, upper = (math.sqrt(special.chdtri(dof, beyond) / dof) for beyond in (1 - tail, tail))
+        return cls(math.sqrt(weighted_squares / dof), lower, upper)
+
+    @property
+    def passed(self) -> bool:
+        return self.lower <= self.sigma0 <= self.upper
+
+
+@dataclass(frozen=True)
+class LocalTest:
+    """The test of each single observation."""
+
+    level: float
+
+    @classmethod
+    def of(cls, tested: int, confidence: float) -> LocalTest:
+        """Baarda's level, made stricter (Šidák) where a sound network would else fail somewhere."""
+        return cls(min(BAARDA_LEVEL, -math.expm1(math.log(confidence) / max(tested, 1))))
+
+    @property
+    def critical_w(self) -> float:
+        return float(-special.ndtri(self.level / 2))
+
+    @property
+    def detectable(self) -> float:
+        """The shift of w that the test finds with the stated power: 4.13 at Baarda's level."""
+        return self.critical_w + float(special.ndtri(POWER))
+
+
+def ellipse_multiplier(confidence: float, dof: int | None) -> float:
+    """From the standard to the confidence ellipse: by F where sigma0 is estimated, else by chi-square."""
+    if dof is None:
+        return math.sqrt(special.chdtri(2, 1 - confidence))
+    return math.sqrt(2 * special.fdtri(2, dof, confidence))
+
+
+@dataclass(frozen=True)
+class Ellipses:
+    major: np.ndarray  # semi-axes at one sigma, metres
+    minor: np.ndarray
+    azimuth: np.ndarray  # of the major axis, radians from north, 0 to pi
+
+    @classmethod
+    def of(cls, east: np.ndarray, north: np.ndarray, covariance: np.ndarray) -> Ellipses:
+        """From the variances of east and north and their covariance."""
+        mean, radius = (east + north) / 2, np.hypot((north - east) / 2, covariance)
+        azimuth = np.arctan2(2 * covariance, north - east) / 2 % np.pi
+        return cls(np.sqrt(mean + radius), np.sqrt(np.maximum(mean - radius, 0.0)), azimuth)

@@ -1,0 +1,39 @@
+"""The one exception family. A message names the row or point and says what to do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+MOST_NAMES_LISTED = 12
+
+
+class SurveyError(Exception):
+    """Something that the user can put right."""
+
+
+class InputError(SurveyError):
+    """A table, file or setting cannot be used as it is."""
+
+
+class UndeterminedError(SurveyError):
+    """The observations and the datum do not determine every unknown."""
+
+
+class ConvergenceError(SurveyError):
+    """The iteration found no solution."""
+
+
+class Cancelled(SurveyError):
+    """The user stopped the run."""
+
+
+def listed(names: Iterable[object], separator: str = ", ") -> str:
+    """The first few names and a count of the rest, so that a message stays readable."""
+    texts = [str(name) for name in names]
+    shown = separator.join(texts[:MOST_NAMES_LISTED])
+    rest = len(texts) - MOST_NAMES_LISTED
+    return f"{shown} and {rest} more" if rest > 0 else shown
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

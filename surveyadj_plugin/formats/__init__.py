@@ -1,0 +1,1 @@
+"""Tables and files to a network, and back."""

@@ -1,0 +1,110 @@
+"""An observations table to arrays."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import counted
+from ..network.observations import ANGULAR, COORDINATES, DISTANCES, NONE, Kind, Observations, is_kind
+from ..network.units import FULL_CIRCLE, KM, SMALL_UNIT_SIZE, Unit, unit_size
+from .cells import Cells, as_flag, as_text
+from .columns import Columns
+from .settings import ReadSettings
+from .values import as_kind, read_units, read_values
+
+SMALLEST_SIGMA = 1e-12  # mm, mgon or arc seconds; keeps the weights finite
+
+
+class Numbering:
+    """Numbers for labels, in the order of their first appearance, shared by all tables of a job."""
+
+    def __init__(self, labels: list[str] | None = None) -> None:
+        self.number = {label: index for index, label in enumerate(labels or ())}
+
+    def of(self, column: Cells, rows: np.ndarray | None = None) -> np.ndarray:
+        """NONE for an empty cell, and outside the mask `rows`."""
+        labels, which = column.distinct(as_text)
+        wanted = np.bincount(which if rows is None else which[rows], minlength=len(labels)).tolist()
+        number = self.number
+        found = [number.setdefault(text, len(number)) if text and n else NONE for text, n in zip(labels, wanted)]
+        numbers = np.array(found, np.intp)[which]
+        return numbers if rows is None else np.where(rows, numbers, NONE)
+
+
+def read_observations(
+    columns: Columns, settings: ReadSettings, points: Numbering, setups: Numbering, warnings: list[str]
+) -> Observations:
+    columns.require("type", "station", "value")
+    kind = columns["type"].read(as_kind, np.int8)
+    enabled = columns["enabled"].read(lambda cell: as_flag(cell) is not False, bool)
+    station, target, backsight = _ends(columns, kind, enabled, points)
+    value, unit = _values(columns, kind, enabled, settings, warnings)
+    sigma = columns["sigma"].numbers()
+    columns["sigma"].refuse(
+        enabled & (sigma < SMALLEST_SIGMA), "must be above zero; leave it empty for the instrument's default"
+    )
+    length = columns["length_km"].numbers()
+    needs_length = enabled & (kind == Kind.HEIGHT_DIFFERENCE) & np.isnan(sigma)
+    columns["length_km"].refuse(needs_length & (length <= 0), "must be above zero")
+    # Heights above the mark are in the unit of the row's own length, or else of all observed lengths.
+    height_unit = unit_size(np.where(is_kind(kind, *ANGULAR), settings.length_unit, unit), settings.frame.unit)
+    return Observations(
+        kind=kind,
+        station=station,
+        target=target,
+        backsight=backsight,
+        value=value,
+        unit=unit,
+        sigma=sigma * SMALL_UNIT_SIZE[unit],
+        setup=setups.of(columns["setup"]),
+        inst_h=np.nan_to_num(columns["inst_h"].numbers()) * height_unit,
+        target_h=np.nan_to_num(columns["target_h"].numbers()) * height_unit,
+        length=length * KM,
+        enabled=enabled,
+    )
+
+
+def _ends(
+    columns: Columns, kind: np.ndarray, enabled: np.ndarray, points: Numbering
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    is_sight, is_angle = ~is_kind(kind, *COORDINATES), kind == Kind.ANGLE
+    if is_sight.any():
+        columns.require("target")
+    station = points.of(columns["station"])
+    target = points.of(columns["target"], is_sight)
+    backsight = points.of(columns["backsight"], is_angle)
+    columns["station"].refuse(station == NONE, "is empty; name the point")
+    columns["target"].refuse(enabled & is_sight & (target == NONE), "is empty; name the point")
+    columns["backsight"].refuse(enabled & is_angle & (backsight == NONE), "is empty; an angle needs one")
+    columns["target"].refuse(enabled & (target == station), "is the station itself; correct one of the ids")
+    repeated = enabled & is_angle & ((backsight == station) | (backsight == target))
+    columns["backsight"].refuse(repeated, "is also the station or the target; an angle needs three points")
+    return station, target, backsight
+
+
+def _values(
+    columns: Columns, kind: np.ndarray, enabled: np.ndarray, settings: ReadSettings, warnings: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    column = columns["value"]
+    unit = read_units(columns["unit"], kind, settings.angle_unit, settings.length_unit)
+    written, is_text = read_values(column, unit, enabled)
+    text_under_gon = np.flatnonzero(is_text & (unit == Unit.GON))
+    if len(text_under_gon):
+        unit[text_under_gon] = Unit.DEG
+        warnings.append(
+            f"{columns.table.where(text_under_gon[0])}: the angle unit is gon, but "
+            f"{counted(len(text_under_gon), 'value')} written as degrees, minutes and seconds "
+            "got read as degrees, with sigmas in arc seconds."
+        )
+    value = written * unit_size(unit, settings.frame.unit)
+    column.refuse(enabled & np.isnan(value), "is empty; fill it in, or disable the row")
+    column.refuse(enabled & is_kind(kind, *DISTANCES) & (value <= 0), "is a distance, and must be above zero")
+    circles = np.where(enabled & is_kind(kind, *ANGULAR), np.abs(value) / FULL_CIRCLE, 0.0)
+    column.refuse(circles > 2, "is more than two full circles; check the angle unit (ANGLE_UNIT)")
+    beyond = np.flatnonzero((circles > 1.001) & (unit != Unit.GON))
+    if len(beyond):
+        warnings.append(
+            f"{columns.table.where(beyond[0])}: the angle is above 360 degrees. "
+            "If the angles are in gon, say so in ANGLE_UNIT."
+        )
+    return value, unit

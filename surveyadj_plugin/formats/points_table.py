@@ -1,0 +1,100 @@
+"""A points table to arrays."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..network.frame import Frame
+from ..network.points import AXIS_LETTERS, AXIS_NAMES, HEIGHT, Points
+from ..network.table import Table
+from .cells import Cells, as_flag, as_text
+from .columns import Columns, field_parameter, simplified
+
+SAME_COORDINATE = 1e-3  # CRS units; columns are often the geometry rounded to millimetres
+_ALL_GIVEN = 8  # beside the bits 1, 2 and 4 of E, N and H
+
+
+def read_points(columns: Columns, frame: Frame, warnings: list[str]) -> Points:
+    columns.require("id")
+    ids = columns["id"].texts()
+    columns["id"].refuse(ids == "", "is empty; give every point an id")
+    coordinates = _coordinates(columns, frame, warnings)
+    half_given = np.isnan(coordinates[:, 0]) != np.isnan(coordinates[:, 1])
+    columns["id"].refuse(half_given, "has only one of east and north; give both or neither")
+    fix, datum = (_axes(columns[meaning], coordinates) for meaning in ("fix", "datum"))
+    return _without_repeats(Points(ids, coordinates * frame.unit, fix, datum), columns.table)
+
+
+def _coordinates(columns: Columns, frame: Frame, warnings: list[str]) -> np.ndarray:
+    """From the geometry, or from the columns where there is none."""
+    table = columns.table
+    typed = np.column_stack([columns[axis].numbers() for axis in AXIS_NAMES])
+    if table.xyz is None:
+        _refuse_x_and_y(columns)
+        return typed
+    drawn = np.column_stack([frame.east_north(table.xyz[:, :2]), table.xyz[:, 2]])
+    # Digitising in a 3D layer gives Z = 0, which says nothing against a height that was typed in.
+    if columns["height"].exists:
+        drawn[drawn[:, HEIGHT] == 0, HEIGHT] = np.nan
+    differs = np.flatnonzero((np.abs(drawn - typed) > SAME_COORDINATE).any(axis=1))
+    if len(differs):
+        warnings.append(
+            f"{table.where(differs[0])}: the coordinate columns disagree with the geometry "
+            f"({len(differs)} of {len(table)} points). The geometry was used."
+        )
+    return np.where(np.isnan(drawn), typed, drawn)
+
+
+def _refuse_x_and_y(columns: Columns) -> None:
+    if not columns["east"].exists and {"x", "y"} <= {simplified(name) for name in columns.table.columns}:
+        raise InputError(
+            f"{columns.table.name} has columns x and y, and x is north in some countries and east in others. "
+            f"Rename them `east` and `north`, or choose them in {field_parameter('east')} and "
+            f"{field_parameter('north')}."
+        )
+
+
+def _axes(column: Cells, coordinates: np.ndarray) -> np.ndarray:
+    bits = column.read(_axis_bits, int)
+    given = np.isfinite(coordinates)
+    everything = bits == _ALL_GIVEN
+    if column.meaning == "fix":
+        column.refuse(everything & ~given.any(axis=1), "holds a point that has no coordinates; fill them in")
+    return np.where(everything[:, None], given | (column.meaning == "datum"), bits[:, None] & [1, 2, 4] != 0)
+
+
+def _axis_bits(cell: Any) -> int:
+    # x and y differ between countries, but together they can only be east and north.
+    letters = re.sub(r"[\s,;+/]", "", as_text(cell).upper()).replace("XY", "EN").replace("YX", "EN")
+    letters = letters.replace("Z", "H")
+    if set(letters) <= set(AXIS_LETTERS):
+        return sum(1 << axis for axis, letter in enumerate(AXIS_LETTERS) if letter in letters)
+    if letters != "Y":  # "yes", or an axis
+        try:
+            return _ALL_GIVEN if as_flag(cell) else 0
+        except ValueError:
+            pass
+    raise ValueError("is not understood; write letters out of E, N and H, or 1 for all and 0 for none")
+
+
+def _without_repeats(points: Points, table: Table) -> Points:
+    """A point listed twice is one point if its rows do not contradict each other."""
+    first_row: dict[str, int] = {}
+    first = np.array([first_row.setdefault(name, row) for row, name in enumerate(points.ids.tolist())], int)
+    is_first = first == np.arange(len(points))
+    coordinates, fix, datum = points.coordinates.copy(), points.fix.copy(), points.datum.copy()
+    for row in np.flatnonzero(~is_first):
+        kept = first[row]
+        if (np.abs(coordinates[row] - coordinates[kept]) > 0).any():
+            raise InputError(
+                f"{table.where(kept)} and {table.row_label(row)}: point {points.ids[row]} is listed twice "
+                "with different coordinates. Delete one row, or give it another id."
+            )
+        coordinates[kept] = np.fmax(coordinates[kept], coordinates[row])
+        fix[kept] |= fix[row]
+        datum[kept] |= datum[row]
+    return Points(points.ids[is_first], coordinates[is_first], fix[is_first], datum[is_first])

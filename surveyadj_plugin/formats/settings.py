@@ -1,0 +1,17 @@
+"""What a reader needs to know that the tables do not say."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..network.frame import Frame
+from ..network.units import Unit
+
+
+@dataclass(frozen=True)
+class ReadSettings:
+    angle_unit: Unit = Unit.DEG
+    length_unit: Unit = Unit.M
+    frame: Frame = Frame()
+    fields: Mapping[str, str] = field(default_factory=dict)  # meaning: the column chosen for it

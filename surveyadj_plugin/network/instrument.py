@@ -1,0 +1,58 @@
+"""The sigma of an observation that states none."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from .observations import COORDINATES, DISTANCES, VECTOR_COMPONENTS, Kind, Observations
+from .units import ARC_SECOND, KM, MM, PPM
+
+ASSUMED_LEVELLING_LENGTH = 1 * KM
+
+
+@dataclass(frozen=True)
+class InstrumentModel:
+    """One standard deviation each, in the units of a data sheet."""
+
+    angle_arcsec: float = 3.0  # one direction, azimuth or zenith
+    distance_mm: float = 2.0
+    distance_ppm: float = 2.0
+    centring_mm: float = 0.0  # at each end of a sight, in any horizontal direction
+    levelling_mm_per_root_km: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not all(math.isfinite(value) and value >= 0 for value in astuple(self)):
+            raise InputError("The instrument's sigmas must be numbers, and not negative.")
+
+    def sigmas(self, observations: Observations, coordinates: np.ndarray) -> np.ndarray:
+        """Each row's own sigma, or else the model's. NaN for kinds that the model does not cover."""
+        sigma = observations.sigma.copy()
+        rows = np.flatnonzero(np.isnan(sigma) & ~observations.of_kind(*VECTOR_COMPONENTS, *COORDINATES))
+        if len(rows):
+            with np.errstate(divide="ignore", invalid="ignore"):  # a levelling line has no sight length
+                sigma[rows] = np.sqrt(self._variances(observations.take(rows), coordinates))
+        return sigma
+
+    def _variances(self, observations: Observations, coordinates: np.ndarray) -> np.ndarray:
+        def squared_length(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+            return ((coordinates[end, :2] - coordinates[start, :2]) ** 2).sum(axis=1)
+
+        pointing = (self.angle_arcsec * ARC_SECOND) ** 2
+        centring = (self.centring_mm * MM) ** 2
+        fore = squared_length(observations.station, observations.target)
+        back = squared_length(observations.station, observations.backsight)
+        across = squared_length(observations.backsight, observations.target)
+        line = np.where(np.isnan(observations.length), ASSUMED_LEVELLING_LENGTH, observations.length)
+        by_kinds = {
+            (Kind.DIRECTION, Kind.AZIMUTH): pointing + 2 * centring / fore,
+            # The station's centring error turns both sights, so it counts by the side opposite.
+            (Kind.ANGLE,): 2 * pointing + centring * (1 / fore + 1 / back + across / (fore * back)),
+            (Kind.ZENITH,): pointing,
+            DISTANCES: (self.distance_mm * MM + self.distance_ppm * PPM * observations.value) ** 2 + 2 * centring,
+            (Kind.HEIGHT_DIFFERENCE,): (self.levelling_mm_per_root_km * MM) ** 2 * line / KM,
+        }
+        return np.select([observations.of_kind(*kinds) for kinds in by_kinds], list(by_kinds.values()))

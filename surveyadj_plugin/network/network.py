@@ -1,0 +1,45 @@
+"""A whole network, and where its observations came from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import MOST_NAMES_LISTED, listed
+from .frame import Frame
+from .observations import NONE, Kind, Observations
+from .points import Points
+from .table import Table
+
+
+@dataclass(frozen=True)
+class Network:
+    points: Points
+    observations: Observations
+    sources: tuple[Table, ...] = ()  # their rows, end to end, are the observations
+    frame: Frame = Frame()
+    warnings: tuple[str, ...] = ()  # doubts that arose in reading
+    notes: tuple[str, ...] = ()  # how the tables were read
+
+    def describe(self, row: int) -> str:
+        """'distance A → B (obs.csv, line 7)'."""
+        observations, ids = self.observations, self.points.ids
+        text = f"{Kind(observations.kind[row]).label} {ids[observations.station[row]]}"
+        if observations.backsight[row] != NONE:
+            text += f" from {ids[observations.backsight[row]]}"
+        if observations.target[row] != NONE:
+            text += f" → {ids[observations.target[row]]}"
+        return f"{text} ({self.where(row)})"
+
+    def describe_all(self, rows: np.ndarray) -> str:
+        shown = [self.describe(row) for row in rows[:MOST_NAMES_LISTED]]
+        return listed(shown + [""] * (len(rows) - len(shown)), "; ")
+
+    def where(self, row: int) -> str:
+        remaining = row
+        for table in self.sources:
+            if remaining < len(table):
+                return table.where(remaining)
+            remaining -= len(table)
+        return f"observation {row + 1}"

@@ -1,0 +1,35 @@
+"""The network's points, one array row for each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import listed
+
+EAST, NORTH, HEIGHT = 0, 1, 2
+AXIS_NAMES = ("east", "north", "height")
+AXIS_LETTERS = "ENH"
+
+
+@dataclass(frozen=True)
+class Points:
+    ids: np.ndarray  # text, as objects
+    coordinates: np.ndarray  # (n, 3) metres; NaN where none was given
+    fix: np.ndarray  # (n, 3) bool: held
+    datum: np.ndarray  # (n, 3) bool: defines a free datum
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def named(self, which: np.ndarray) -> str:
+        """'point A' or 'points A, B' for a mask or for indices."""
+        ids = self.ids[which]
+        return f"point{'' if len(ids) == 1 else 's'} {listed(ids)}"
+
+
+def axis_letters(mask: np.ndarray) -> np.ndarray:
+    """An (n, 3) mask as the letters that a points table uses; None for no axis."""
+    spellings = np.array([None, "E", "N", "EN", "H", "EH", "NH", "ENH"], dtype=object)
+    return spellings[mask @ np.array([1, 2, 4])]

@@ -1,0 +1,40 @@
+"""A table of plain values: what every reader gives and every writer takes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Union
+
+import numpy as np
+
+# Python values with None for an empty cell, or an array, in which NaN is an empty cell.
+Column = Union[Sequence[Any], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: Mapping[str, Column]
+    row_numbers: Column | None = None  # as the user sees them; counted from 1 when absent
+    row_word: str = "row"
+    xyz: np.ndarray | None = None  # (n, 3) point geometry in the CRS's own axes; NaN where absent
+    field_types: Mapping[str, Any] = field(default_factory=dict)  # the source's own, handed to a writer
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def row_label(self, row: int) -> str:
+        return f"{self.row_word} {row + 1 if self.row_numbers is None else self.row_numbers[row]}"
+
+    def where(self, row: int) -> str:
+        return f"{self.name}, {self.row_label(row)}"
+
+
+def cells(column: Column) -> list[Any]:
+    """A column as Python values, with None in place of NaN."""
+    if not isinstance(column, np.ndarray):
+        return list(column)
+    if column.dtype.kind != "f":
+        return column.tolist()
+    return np.where(np.isfinite(column), column.astype(object), np.array(None)).tolist()

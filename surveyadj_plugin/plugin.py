@@ -1,0 +1,58 @@
+"""The object that QGIS loads: it registers the Processing provider and a menu entry."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.core import Qgis, QgsApplication, QgsMessageLog
+from qgis.PyQt.QtGui import QIcon
+
+from .installation import ICON, missing_libraries_advice
+
+TITLE = "Survey Adjust"
+
+
+class SurveyAdjustPlugin:
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.provider: Any = None
+        self.menu: Any = None
+
+    def initProcessing(self) -> None:
+        """All that qgis_process calls; there is no `iface` then."""
+        if self.provider is not None:
+            return
+        advice = missing_libraries_advice()
+        if advice:
+            QgsMessageLog.logMessage(advice, TITLE, Qgis.MessageLevel.Critical)
+            if self.iface is not None:
+                self.iface.messageBar().pushCritical(TITLE, advice)
+            return
+        from .provider.provider import SurveyAdjustProvider
+
+        self.provider = SurveyAdjustProvider()
+        QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+        if self.provider is None:
+            return
+        self.menu = self.iface.vectorMenu().addMenu(QIcon(str(ICON)), TITLE)
+        for algorithm in self.provider.algorithms():
+            action = self.menu.addAction(f"{algorithm.displayName()}…")
+            action.triggered.connect(partial(_open_dialog, algorithm.id()))
+
+    def unload(self) -> None:
+        if self.menu is not None:
+            self.iface.vectorMenu().removeAction(self.menu.menuAction())
+            self.menu.deleteLater()
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+        self.menu = self.provider = None
+
+
+def _open_dialog(algorithm_id: str, checked: bool = False) -> None:
+    import processing
+
+    processing.execAlgorithmDialog(algorithm_id)

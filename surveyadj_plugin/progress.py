@@ -1,0 +1,39 @@
+"""How long work reports its progress and learns that it should stop."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Callable
+
+from .errors import Cancelled
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A span of the whole job. Each step hands a `part` of its own span to the steps below it."""
+
+    on_fraction: Callable[[float], object] = lambda fraction: None
+    on_phase: Callable[[str], object] = lambda name: None
+    is_cancelled: Callable[[], bool] = lambda: False
+    start: float = 0.0
+    end: float = 1.0
+
+    def check(self) -> None:
+        if self.is_cancelled():
+            raise Cancelled("Cancelled. Nothing was written.")
+
+    def reach(self, fraction: float) -> None:
+        self.check()
+        self.on_fraction(self._overall(fraction))
+
+    def part(self, start: float, end: float, phase: str = "") -> Progress:
+        self.reach(start)
+        if phase:
+            self.on_phase(phase)
+        return replace(self, start=self._overall(start), end=self._overall(end))
+
+    def _overall(self, fraction: float) -> float:
+        return self.start + fraction * (self.end - self.start)
+
+
+SILENT = Progress()

@@ -1,0 +1,1 @@
+"""The Processing algorithms, with their layer input, layer output and styles."""

@@ -1,0 +1,65 @@
+"""surveyadj:adjust"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..adjustment.adjust import adjust
+from ..report.adjustment_report import adjustment_report
+from ..report.verdict import facts, verdict
+from . import adjustment_outputs as results
+from . import network_inputs as inputs
+from .algorithm import SurveyAlgorithm
+from .outputs import Outputs
+from .parameters import report_output
+from .run import Run
+from .translation import tr
+
+
+class AdjustAlgorithm(SurveyAlgorithm):
+    def name(self) -> str:
+        return "adjust"
+
+    def displayName(self) -> str:
+        return tr("Adjust network")
+
+    def tags(self) -> list[str]:
+        return tr("survey,least squares,adjustment,traverse,levelling,control,error ellipse").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Adjusts a survey network by least squares, and maps the points, residuals and error ellipses.\n"
+            "<b>Points</b>: a point layer, or a table with <i>east</i>, <i>north</i> and <i>height</i>. "
+            "<i>id</i> names each point. <i>fix</i> says what is held: EN, H or ENH.\n"
+            "<b>Observations</b>: one a row, with <i>type</i>, <i>station</i>, <i>target</i> and <i>value</i>. "
+            "Types are direction, angle (with <i>backsight</i>), azimuth, distance and height_difference. "
+            "If a station was set up twice, tell its directions apart in <i>setup</i>.\n"
+            "<i>sigma</i> is in mm, arc seconds, or mgon for gon. Where it is empty, the default sigmas under "
+            "Advanced apply.\n"
+            "<b>First time?</b> Run a free network to test the observations alone, then hold the control. "
+            "Sigma0 is near 1 when the observations fit their sigmas. Thick orange lines are suspect."
+        )
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        for parameter in (
+            *inputs.table_parameters(),
+            *inputs.datum_parameters(),
+            *inputs.precision_parameters(),
+            *results.magnification_parameter(),
+            *inputs.field_parameters(),
+            *results.layer_parameters(),
+            report_output(),
+        ):
+            self.addParameter(parameter)
+        for output in results.figure_outputs():
+            self.addOutput(output)
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        network, crs = inputs.read_network(run, run.progress.part(0.0, 0.2, tr("Reading the tables")))
+        adjustment = adjust(network, inputs.read_options(run), run.progress.part(0.2, 0.5))
+        results.write_layers(outputs, adjustment, crs, run.progress.part(0.5, 1.0, tr("Writing the results")))
+        outputs.file("OUTPUT_REPORT", lambda: adjustment_report(adjustment))
+        run.log(f"{name}: {text}" for name, text in facts(adjustment).items())
+        run.warn(adjustment.warnings)
+        results.log_verdict(run, verdict(adjustment))
+        return results.figures(adjustment)

@@ -1,0 +1,165 @@
+"""The parameters of every algorithm that reads a network, and the network read from them."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterField,
+    QgsProcessingParameterMultipleLayers,
+)
+
+from ..adjustment.options import DatumChoice, Options, SigmaScale
+from ..formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS, field_parameter
+from ..formats.network_tables import network_from_tables
+from ..formats.settings import ReadSettings
+from ..network.instrument import InstrumentModel
+from ..network.network import Network
+from ..network.units import ANGLE_UNITS, LENGTH_UNITS
+from ..progress import Progress
+from . import parameters as declare
+from .crs import frame_of, job_crs
+from .layer_reader import read_layers, read_source
+from .parameters import Parameter
+from .run import Run
+from .translation import tr
+
+
+def angle_unit_parameter() -> Parameter:
+    return declare.choice(
+        "ANGLE_UNIT",
+        tr("Angle unit"),
+        [tr("Degrees (decimal, or text such as 12-34-56.7)"), tr("Gon"), tr("Packed DD.MMSS")],
+        tr("For rows without a unit of their own. Sigmas and residuals are in mgon for gon, else in arc seconds."),
+    )
+
+
+def table_parameters() -> list[Parameter]:
+    more = QgsProcessingParameterMultipleLayers(
+        "MORE_OBSERVATIONS", tr("More observation layers"), declare.ANY_TABLE, optional=True
+    )
+    crs = QgsProcessingParameterCrs("CRS", tr("CRS, for points that have none"), optional=True)
+    return [
+        declare.table(
+            "POINTS",
+            tr("Points"),
+            tr("A point layer or a table with id, east, north, height and fix (the held letters of E, N, H)."),
+            optional=True,
+        ),
+        declare.table(
+            "OBSERVATIONS",
+            tr("Observations"),
+            tr("One observation a row: type, station, target, value and, if known, sigma."),
+        ),
+        angle_unit_parameter(),
+        *declare.advanced(
+            declare.explained(more, tr("For example levelling that is kept apart. Whole layers are read.")),
+            declare.choice(
+                "LENGTH_UNIT",
+                tr("Unit of observed lengths"),
+                [tr("Metres"), tr("Feet"), tr("US survey feet")],
+                tr("For rows without a unit of their own. Coordinates are always in the unit of the CRS."),
+            ),
+            declare.explained(crs, tr("Gives a plain table its coordinate unit and its place on the map.")),
+        ),
+    ]
+
+
+def datum_parameters() -> list[Parameter]:
+    return [
+        declare.choice(
+            "DATUM",
+            tr("Datum"),
+            [tr("Hold the points marked in the fix column"), tr("Fixed origin and bearing"), tr("Free network")],
+            tr(
+                "Held points tie the network to control. A fixed origin holds one point and one bearing. "
+                "A free network shifts the points marked in the datum column, or all, as little as possible. "
+                "The last two ignore fix, and so test the observations alone."
+            ),
+        ),
+        declare.text("ORIGIN", tr("Origin point (for a fixed origin)"), tr("The id of the point that is held.")),
+        declare.text(
+            "BEARING_POINT",
+            tr("Bearing point (for a fixed origin)"),
+            tr("The id of the point whose bearing from the origin is held. Levelling needs none."),
+        ),
+    ]
+
+
+def precision_parameters() -> list[Parameter]:
+    model = InstrumentModel()
+    when = tr("Used for rows whose sigma is empty.")
+    return declare.advanced(
+        declare.number(
+            "SIGMA_ANGLE",
+            tr("Default sigma of a direction (arc seconds)"),
+            model.angle_arcsec,
+            when + " " + tr("1 mgon is 3.24 arc seconds. An angle counts as two directions."),
+        ),
+        declare.number("SIGMA_DISTANCE", tr("Default sigma of a distance (mm)"), model.distance_mm, when),
+        declare.number("SIGMA_PPM", tr("… plus (ppm)"), model.distance_ppm, when),
+        declare.number("SIGMA_CENTRING", tr("Centring at each end (mm)"), model.centring_mm, when),
+        declare.number(
+            "SIGMA_LEVELLING", tr("Default sigma of levelling (mm per √km)"), model.levelling_mm_per_root_km, when
+        ),
+        declare.choice(
+            "SIGMA_SCALE",
+            tr("Precision"),
+            [tr("A posteriori: scaled by the estimated sigma0"), tr("A priori: from the sigmas alone")],
+            tr("Without redundancy the precision is always a priori."),
+        ),
+        declare.number(
+            "CONFIDENCE",
+            tr("Confidence"),
+            Options().confidence,
+            tr("Of the tests and the drawn ellipses."),
+            least=0.5,
+            most=0.99999,
+        ),
+    )
+
+
+def field_parameters() -> list[Parameter]:
+    help_text = tr("Leave empty to find the column by its name.")
+    tables = (("POINTS", tr("Points"), POINT_COLUMNS), ("OBSERVATIONS", tr("Observations"), OBSERVATION_COLUMNS))
+    fields = [
+        QgsProcessingParameterField(
+            field_parameter(meaning), tr("{0}: column for {1}").format(label, meaning), None, parent, optional=True
+        )
+        for parent, label, meanings in tables
+        for meaning in meanings
+    ]
+    return declare.advanced(*(declare.explained(field, help_text) for field in fields))
+
+
+def read_network(run: Run, progress: Progress) -> tuple[Network, QgsCoordinateReferenceSystem]:
+    crs = job_crs(run)
+    settings = ReadSettings(
+        angle_unit=ANGLE_UNITS[run.choice("ANGLE_UNIT")],
+        length_unit=LENGTH_UNITS[run.choice("LENGTH_UNIT")],
+        frame=frame_of(crs),
+        fields={meaning: run.text(field_parameter(meaning)) for meaning in (*POINT_COLUMNS, *OBSERVATION_COLUMNS)},
+    )
+    points = read_source(run, "POINTS", progress.part(0.0, 0.2), with_points=True)
+    first = read_source(run, "OBSERVATIONS", progress.part(0.2, 0.8))
+    tables = [table for table in (first, *read_layers(run, "MORE_OBSERVATIONS", progress)) if table is not None]
+    network = network_from_tables(points, tables, settings)
+    run.log(network.notes)
+    return network, crs
+
+
+def read_options(run: Run) -> Options:
+    return Options(
+        datum=DatumChoice(run.choice("DATUM")),
+        origin=run.text("ORIGIN"),
+        bearing_point=run.text("BEARING_POINT"),
+        instrument=InstrumentModel(
+            angle_arcsec=run.number("SIGMA_ANGLE"),
+            distance_mm=run.number("SIGMA_DISTANCE"),
+            distance_ppm=run.number("SIGMA_PPM"),
+            centring_mm=run.number("SIGMA_CENTRING"),
+            levelling_mm_per_root_km=run.number("SIGMA_LEVELLING"),
+        ),
+        sigma_scale=SigmaScale(run.choice("SIGMA_SCALE")),
+        confidence=run.number("CONFIDENCE"),
+    )

@@ -1,0 +1,1 @@
+"""An adjustment as result tables, map geometry and an HTML report."""

@@ -1,0 +1,11 @@
+"""Okabe and Ito's colours, which stay apart for colour-blind readers."""
+
+BLACK = "#000000"
+WHITE = "#ffffff"
+GREY = "#808080"
+BLUE = "#0072b2"
+SKY = "#56b4e9"
+GREEN = "#009e73"
+ORANGE = "#e69f00"
+VERMILION = "#d55e00"
+PURPLE = "#cc79a7"

@@ -1,0 +1,45 @@
+"""Map geometry as WKB in the CRS's own axes and unit; None where a place is unknown."""
+
+from __future__ import annotations
+
+from typing import Any, Callable, Optional
+
+import numpy as np
+import shapely
+from shapely.geometry import LineString, Point, Polygon
+
+from ..network.frame import Frame
+from ..progress import SILENT, Progress
+
+Shapes = list[Optional[bytes]]
+SHAPES_AT_ONCE = 5000  # between looks at the cancel button
+
+
+def point_shapes(places: np.ndarray, frame: Frame, progress: Progress = SILENT) -> Shapes:
+    return _shapes(frame.geometry_xy(places), Point, "points", progress)
+
+
+def line_shapes(places: np.ndarray, ends: np.ndarray, frame: Frame, progress: Progress = SILENT) -> Shapes:
+    """A line for each pair of point indices in `ends`. Pairs that repeat share one."""
+    pairs, which = np.unique(ends[:, 0] * len(places) + ends[:, 1], return_inverse=True)
+    vertices = frame.geometry_xy(places)[np.column_stack(np.divmod(pairs, len(places)))]
+    lines = _shapes(vertices, LineString, "linestrings", progress)
+    return [lines[index] for index in which.tolist()]
+
+
+def polygon_shapes(rings: np.ndarray, frame: Frame, progress: Progress = SILENT) -> Shapes:
+    return _shapes(frame.geometry_xy(rings), Polygon, "polygons", progress)
+
+
+def _shapes(vertices: np.ndarray, one: Callable[[Any], Any], many: str, progress: Progress) -> Shapes:
+    """shapely 2 makes whole arrays of shapes with the function `many`; 1.8 only one at a time."""
+    shapes = np.full(len(vertices), None, dtype=object)
+    known = np.flatnonzero(np.isfinite(vertices).all(axis=tuple(range(1, vertices.ndim))))
+    for start in range(0, len(known), SHAPES_AT_ONCE):
+        progress.check()
+        rows = known[start : start + SHAPES_AT_ONCE]
+        if hasattr(shapely, many):
+            shapes[rows] = shapely.to_wkb(getattr(shapely, many)(vertices[rows]))
+        else:
+            shapes[rows] = np.array([one(shape).wkb for shape in vertices[rows]], dtype=object)
+    return shapes.tolist()

@@ -1,0 +1,123 @@
+"""An adjustment as tables in the user's units. New field names fit a shapefile's ten characters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..adjustment.result import Adjustment
+from ..adjustment.statistics import STATUS_LABELS
+from ..network.observations import HORIZONTAL_ANGLES
+from ..network.points import AXIS_NAMES, axis_letters
+from ..network.table import Column, Table, cells
+from ..network.units import DEGREE, FULL_CIRCLE, MM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, unit_size
+
+# A GeoPackage takes these for its own key and geometry.
+RESERVED_NAMES = ("fid", "geom", "geometry")
+
+
+def points_table(adjustment: Adjustment) -> Table:
+    network, points = adjustment.network, adjustment.points
+    shift = np.where(points.used, points.coordinates - network.points.coordinates, np.nan) / MM
+    return Table(
+        "Adjusted points",
+        {
+            "id": network.points.ids,
+            **dict(zip(AXIS_NAMES, points.coordinates.T / network.frame.unit)),
+            **{f"sd_{axis}": sd / MM for axis, sd in zip(AXIS_NAMES, points.sd.T)},
+            **_standard_ellipses(adjustment),
+            "fix": axis_letters(points.held),
+            "datum": axis_letters(points.in_datum),
+            **dict(zip(("shift_e", "shift_n", "shift_h"), shift.T)),
+            "role": point_roles(adjustment),
+        },
+    )
+
+
+def point_roles(adjustment: Adjustment) -> np.ndarray:
+    points = adjustment.points
+    roles = {
+        "set aside": points.set_aside.any(axis=1),
+        "unused": ~points.used.any(axis=1),
+        "control": (points.held & points.used).any(axis=1),
+        "datum": points.in_datum.any(axis=1),
+    }
+    return np.array([*roles, "new"], dtype=object)[np.select(list(roles.values()), range(len(roles)), len(roles))]
+
+
+def observations_table(adjustment: Adjustment) -> Table:
+    network, results = adjustment.network, adjustment.observations
+    observations = network.observations
+    adjusted = observations.value + results.residual
+    on_circle = observations.of_kind(*HORIZONTAL_ANGLES)
+    adjusted[on_circle] %= FULL_CIRCLE
+    small = SMALL_UNIT_SIZE[observations.unit]
+    own = {
+        "adjusted": adjusted / unit_size(observations.unit, network.frame.unit),
+        "residual": results.residual / small,
+        "sigma_used": results.sigma / small,
+        "res_unit": SMALL_UNIT_LABEL[observations.unit],
+        "redundancy": results.redundancy,
+        "w": results.w,
+        "tau": results.tau,
+        "mdb": results.mdb / small,
+        "status": STATUS_LABELS[results.status],
+        "remark": np.where(results.set_aside, "set aside with an undetermined point", np.array(None)),
+    }
+    return with_input_fields("Adjusted observations", network.sources, own)
+
+
+def ellipses_table(adjustment: Adjustment, rows: np.ndarray, magnification: float) -> Table:
+    standard = {name: values[rows] for name, values in _standard_ellipses(adjustment).items()}
+    return Table(
+        "Error ellipses",
+        {
+            "id": adjustment.network.points.ids[rows],
+            **standard,
+            "conf_major": standard["ell_major"] * adjustment.multiplier,
+            "conf_minor": standard["ell_minor"] * adjustment.multiplier,
+            "confidence": np.full(len(rows), adjustment.options.confidence),
+            "multiplier": np.full(len(rows), adjustment.multiplier),
+            "magnify": np.full(len(rows), float(magnification)),
+        },
+    )
+
+
+def with_input_fields(name: str, sources: Sequence[Table], own: Mapping[str, Column]) -> Table:
+    """The sources' rows end to end, then `own`. An input field whose name is taken gets `in_` before it."""
+    taken = {*RESERVED_NAMES, *own}
+    renamed: dict[tuple[str, int], str] = {}
+    parts: dict[str, dict[int, Column]] = {}
+    field_types: dict[str, Any] = {}
+    for index, table in enumerate(sources):
+        seen: list[str] = []
+        for field, column in table.columns.items():
+            key = (field.lower(), seen.count(field.lower()))  # `h` and `H` of one table stay two fields
+            seen.append(field.lower())
+            if key not in renamed:
+                renamed[key] = _free_name(field or "field", taken)
+                field_types[renamed[key]] = table.field_types.get(field)
+            parts.setdefault(renamed[key], {})[index] = column
+    passed = {field: _end_to_end(columns, sources) for field, columns in parts.items()}
+    return Table(name, {**passed, **own}, field_types=field_types)
+
+
+def _end_to_end(columns: Mapping[int, Column], sources: Sequence[Table]) -> Column:
+    if len(sources) == 1:
+        return columns[0]
+    pieces = (cells(columns[i]) if i in columns else [None] * len(table) for i, table in enumerate(sources))
+    return [cell for piece in pieces for cell in piece]
+
+
+def _free_name(name: str, taken: set[str]) -> str:
+    while name.lower() in taken:
+        name = f"in_{name}"
+    taken.add(name.lower())
+    return name
+
+
+def _standard_ellipses(adjustment: Adjustment) -> dict[str, np.ndarray]:
+    ellipses = adjustment.points.ellipses
+    return {"ell_major": ellipses.major / MM, "ell_minor": ellipses.minor / MM, "ell_azim": ellipses.azimuth / DEGREE}

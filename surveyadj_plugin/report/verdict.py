@@ -1,0 +1,119 @@
+"""An adjustment in words, the same in the log and in the report."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from ..adjustment.options import DatumChoice
+from ..adjustment.result import Adjustment
+from ..adjustment.statistics import Status
+from ..errors import counted
+
+
+class Outcome(Enum):
+    GOOD = "good"
+    DOUBTFUL = "doubtful"
+    BAD = "bad"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    outcome: Outcome
+    headline: str
+    next_step: str
+
+
+def verdict(adjustment: Adjustment) -> Verdict:
+    test, suspects = adjustment.global_test, adjustment.suspects
+    if test is None:
+        return Verdict(
+            Outcome.DOUBTFUL,
+            "The global test is not possible: there is no redundancy.",
+            "No observation checks another, so a mistake would go unseen. The precision is a priori. "
+            "Close the figure or add observations.",
+        )
+    outcome = "passed" if test.passed else "failed"
+    headline = (
+        f"The global test {outcome}: sigma0 is {test.sigma0:.3f}, and {test.lower:.3f} to {test.upper:.3f} "
+        f"is expected at {percent(adjustment.options.confidence)}."
+    )
+    if suspects:
+        worst = int(np.nanargmax(np.abs(adjustment.observations.w)))
+        return Verdict(
+            Outcome.BAD,
+            f"{headline} {counted(suspects, 'observation')} {'is' if suspects == 1 else 'are'} suspect.",
+            f"Check the worst first, with w = {adjustment.observations.w[worst]:.1f}: "
+            f"{adjustment.network.describe(worst)}. One mistake makes its neighbours look bad too.",
+        )
+    if test.sigma0 > test.upper:
+        advice = "No single observation stands out. Check the control, and whether the sigmas are too small."
+        return Verdict(Outcome.BAD, headline, advice)
+    if test.sigma0 < test.lower:
+        advice = "The observations agree better than their sigmas say. Check whether the sigmas are too large."
+        return Verdict(Outcome.DOUBTFUL, headline, advice)
+    if adjustment.points.set_aside.any():
+        count = int(adjustment.points.set_aside.any(axis=1).sum())
+        return Verdict(
+            Outcome.DOUBTFUL,
+            f"{headline} {counted(count, 'point')} could not be determined.",
+            "The warnings name what was set aside, and what it needs.",
+        )
+    unchecked = int((adjustment.observations.status == Status.UNCHECKED).sum())
+    blind = f" A mistake would go unseen in {counted(unchecked, 'unchecked observation')}." if unchecked else ""
+    return Verdict(Outcome.GOOD, headline, f"No observation is suspect.{blind}")
+
+
+def facts(adjustment: Adjustment) -> dict[str, str]:
+    """The figures and settings that a reader needs in order to interpret the results."""
+    options, test = adjustment.options, adjustment.local_test
+    model = adjustment.solution.model
+    status = np.bincount(adjustment.observations.status, minlength=len(Status))
+    basis = "a posteriori (scaled by sigma0)" if adjustment.a_posteriori else "a priori (from the sigmas alone)"
+    distribution = f"F with 2 and {adjustment.dof} degrees of freedom" if adjustment.a_posteriori else "χ²"
+    return {
+        "Datum": _datum(adjustment),
+        "Coordinate system": adjustment.network.frame.name or "none (metres)",
+        "Observations": ", ".join(f"{status[state]} {state.name.lower()}" for state in Status if status[state]),
+        "Unknowns": f"{model.unknown_count}, found in {counted(adjustment.solution.iterations, 'iteration')}",
+        "Datum defect": str(adjustment.defect),
+        "Degrees of freedom": str(adjustment.dof),
+        "Precision": basis,
+        "Confidence ellipses": f"{percent(options.confidence)}: the standard ellipse times "
+        f"{adjustment.multiplier:.3f} (by {distribution})",
+        "Suspect when": f"|w| is above {test.critical_w:.2f} (level {test.level:.2g} for each observation)",
+        **_instrument(adjustment),
+    }
+
+
+def percent(share: float) -> str:
+    return f"{share * 100:g} %"
+
+
+def _datum(adjustment: Adjustment) -> str:
+    options, points = adjustment.options, adjustment.points
+    named = adjustment.network.points.named
+    held, in_datum = (points.held & points.used).any(axis=1), points.in_datum.any(axis=1)
+    if options.datum == DatumChoice.FIXED_ORIGIN:
+        plane_defect = adjustment.solution.factorised.datum.defect
+        also = {0: "", 1: "the bearing"}.get(plane_defect, "the bearing and distance")
+        return f"fixed origin {options.origin}" + (f", with {also} to {options.bearing_point} held" if also else "")
+    parts = [f"{named(held)} held"] if held.any() else []
+    if in_datum.any():
+        over = "all points" if in_datum.sum() == points.used.any(axis=1).sum() else named(in_datum)
+        parts.append(f"{'' if held.any() else 'free network: '}least shift of {over}")
+    return "; ".join(parts) or "observed coordinates"
+
+
+def _instrument(adjustment: Adjustment) -> dict[str, str]:
+    modelled = int(np.isnan(adjustment.solution.model.observations.sigma).sum())
+    if not modelled:
+        return {}
+    model = adjustment.options.instrument
+    return {
+        "Default sigmas": f"used for {counted(modelled, 'observation')}: {model.angle_arcsec:g}″ a direction; "
+        f"{model.distance_mm:g} mm + {model.distance_ppm:g} ppm; centring {model.centring_mm:g} mm; "
+        f"levelling {model.levelling_mm_per_root_km:g} mm/√km"
+    }

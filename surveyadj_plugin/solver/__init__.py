@@ -1,0 +1,1 @@
+"""Linear algebra only: the partition, its block Cholesky and the block inverse."""

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from surveyadj_plugin.adjustment.model import Model
+from surveyadj_plugin.network.observations import Kind
+from tests.support.jobs import job_at
+
+
+def model_of(kind, seed):
+    rng = np.random.default_rng(seed)
+    job = job_at({name: rng.uniform(-200, 200, 3).tolist() for name in "ABCD"})
+    for station, target, backsight in ("ABC", "BCD", "DAC", "ACB"):
+        job.measure(kind.label, station, target, backsight=backsight, inst_h=1.6, target_h=1.2)
+    network = job.network()
+    model = Model(network, network.observations.enabled, network.points.fix)
+    return model, model.starting_parameters(network.points.coordinates)
+
+
+@pytest.mark.parametrize("kind", Kind)
+def test_values_agree_with_independent_geometry(kind):
+    model, parameters = model_of(kind, 1)
+    np.testing.assert_allclose(model.linearise(parameters).misclosure, 0, atol=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("kind", Kind)
+def test_derivatives_agree_with_central_differences(kind, seed):
+    model, parameters = model_of(kind, seed)
+
+    def misclosure(step):
+        return model.linearise(model.moved(parameters, step)).misclosure
+
+    numerical = [(misclosure(step) - misclosure(-step)) / 2e-4 for step in np.eye(model.unknown_count) * 1e-4]
+    np.testing.assert_allclose(model.linearise(parameters).design.toarray(), np.transpose(numerical), atol=1e-9)

@@ -1,0 +1,39 @@
+"""Imports run one way through the packages, and only the outermost know QGIS."""
+
+import ast
+
+import pytest
+
+from tests.support.paths import ROOT
+
+PACKAGE = ROOT / "surveyadj_plugin"
+INNER_TO_OUTER = [
+    *("errors", "progress", "installation"),
+    *("network", "solver", "adjustment", "analysis", "formats", "report"),
+    *("provider", "review", "plugin", "__init__"),
+]
+KNOW_QGIS = {"provider", "review", "plugin"}
+QGIS_MODULES = {"qgis", "processing", "PyQt5", "PyQt6", "osgeo"}
+
+
+def imported(path):
+    """Absolute dotted names, split."""
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else ()
+            yield from ([*base, *filter(None, (node.module or "").split(".")), alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize("part", sorted({p.relative_to(PACKAGE).parts[0] for p in PACKAGE.rglob("*.py")}))
+def test_imports_point_inward(part):
+    own = part.removesuffix(".py")
+    for path in [PACKAGE / part] if part.endswith(".py") else (PACKAGE / part).rglob("*.py"):
+        for name in imported(path):
+            if name[0] == PACKAGE.name:
+                assert INNER_TO_OUTER.index(name[1]) <= INNER_TO_OUTER.index(own), (path, name)
+                assert not (own == "solver" and name[1] == "network"), (path, name)
+            assert name[0] not in QGIS_MODULES or own in KNOW_QGIS, (path, name)
+            assert name[0] not in ("PyQt5", "PyQt6"), "import Qt from qgis.PyQt"
