@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..adjustment.result import Adjustment
 from ..adjustment.statistics import Ellipses
@@ -37,7 +38,10 @@ def magnification(places: np.ndarray, sizes: np.ndarray) -> float:
     places, sizes = places[np.isfinite(places).all(axis=1)], sizes[sizes > NO_ELLIPSE]
     if len(places) < 2 or not len(sizes):
         return 1.0
-    spacing = float(np.ptp(places, axis=0).max()) / math.sqrt(len(places))
+    # Between what the whole extent allows and the nearest neighbour does, so that a corridor reads too.
+    overall = float(np.ptp(places, axis=0).max()) / math.sqrt(len(places))
+    nearest = float(np.median(cKDTree(places).query(places[:: 1 + len(places) // 1000], 2)[0][:, 1]))
+    spacing = math.sqrt(overall * max(nearest, overall / 100))
     wanted = max(1.0, 0.3 * spacing / max(float(np.quantile(sizes, 0.9)), float(sizes.max()) / 4))
     return round_down(wanted)
 
