@@ -34,7 +34,12 @@ def adjusted(qgis_process, folder, *more):
 
 
 def test_the_sample_passes_its_test(qgis_process, tmp_path):
-    assert adjusted(qgis_process, SAMPLES / "bridge", f"OUTPUT_REPORT={tmp_path}/r.html")["GLOBAL_TEST"] is True
+    assert (
+        adjusted(qgis_process, SAMPLES / "bridge", "CRS=EPSG:25832", "REDUCTION=2", f"OUTPUT_REPORT={tmp_path}/r.html")[
+            "GLOBAL_TEST"
+        ]
+        is True
+    )
     assert "The global test passed" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 

@@ -7,11 +7,14 @@ import numpy as np
 from ..network.observations import NONE
 from ..progress import Progress
 from .cofactors import Cofactors
+from .constants import Constants
 from .iteration import Solution
+from .neglect import reduction_warnings
 from .options import DatumChoice, Options, SigmaScale
 from .preparation import Prepared
+from .reliability import Reliability
 from .result import AdjustedObservations, AdjustedPoints, Adjustment
-from .statistics import UNCHECKED_BELOW, Ellipses, GlobalTest, LocalTest, Status, ellipse_multiplier
+from .statistics import Ellipses, GlobalTest, LocalTest, Status, ellipse_multiplier
 
 # Below this the observations are error-free, as simulated ones are, and tau would be noise over noise.
 NO_NOISE = 1e-7  # sigma0
@@ -28,10 +31,17 @@ def assess(prepared: Prepared, solution: Solution, options: Options, progress: P
     observations, local_test = _observations(prepared, solution, cofactors, sigma0, options, progress)
     # A fixed origin ignores `fix`, so the coordinates that it holds count as part of the defect.
     origin = int(model.held.sum()) if options.datum == DatumChoice.FIXED_ORIGIN else 0
+    scale, scale_dof = (sigma0, dof) if a_posteriori else (1.0, None)
+    warnings = (
+        *prepared.warnings,
+        *_datum_warnings(solution, options),
+        *reduction_warnings(solution, cofactors, options),
+    )
     return Adjustment(
         network=model.network,
         options=options,
-        points=_points(prepared, solution, cofactors, sigma0 if a_posteriori else 1.0),
+        points=_points(prepared, solution, cofactors, scale),
+        constants=Constants.of(solution, cofactors, scale, scale_dof, options.confidence),
         observations=observations,
         dof=dof,
         defect=state.datum.defect + origin,
@@ -39,8 +49,8 @@ def assess(prepared: Prepared, solution: Solution, options: Options, progress: P
         global_test=global_test,
         local_test=local_test,
         a_posteriori=a_posteriori,
-        multiplier=ellipse_multiplier(options.confidence, dof if a_posteriori else None),
-        warnings=(*model.network.warnings, *prepared.warnings, *_datum_warnings(solution, options)),
+        multiplier=ellipse_multiplier(options.confidence, scale_dof),
+        warnings=(*model.network.warnings, *warnings),
         solution=solution,
         cofactors=cofactors,
     )
@@ -75,12 +85,8 @@ def _observations(
     progress: Progress,
 ) -> tuple[AdjustedObservations, LocalTest]:
     model, state = solution.model, solution.factorised
-    sigma = state.weights.sigma
-    leverage = cofactors.anchored.row_products(state.weights.whiten_rows(state.design), progress=progress)
-    redundancy = np.clip(1 - leverage, 0.0, 1.0)
-    is_checked = redundancy >= UNCHECKED_BELOW
-    root = np.sqrt(np.where(is_checked, redundancy, np.nan))
-    w = solution.residual / (sigma * root)
+    reliability = Reliability.of(solution, cofactors, progress)
+    w, is_checked = reliability.w, np.isfinite(reliability.w)
     test = LocalTest.of(int(is_checked.sum()), options.confidence)
     status = np.select([~is_checked, np.abs(w) > test.critical_w], [Status.UNCHECKED, Status.SUSPECT], Status.OK)
 
@@ -92,13 +98,14 @@ def _observations(
     statuses = in_input_order(status, Status.DISABLED)
     result = AdjustedObservations(
         residual=in_input_order(solution.residual),
-        sigma=in_input_order(sigma),
-        redundancy=in_input_order(redundancy),
+        correction=in_input_order(solution.correction),
+        sigma=in_input_order(np.where(model.observations.exact, np.nan, state.weights.sigma)),
+        redundancy=in_input_order(reliability.redundancy),
         w=in_input_order(w),
         tau=in_input_order(w / (sigma0 if sigma0 > NO_NOISE else np.nan)),
-        mdb=in_input_order(test.detectable * sigma / root),
+        mdb=in_input_order(test.detectable * reliability.bias_sd),
         status=statuses,
-        set_aside=(statuses == Status.DISABLED) & model.network.observations.enabled,
+        set_aside=(statuses == Status.DISABLED) & prepared.wanted,
     )
     return result, test
 

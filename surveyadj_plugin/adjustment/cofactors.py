@@ -9,17 +9,19 @@ from ..progress import SILENT, Progress
 from ..solver.inverse import selected_inverse
 from .iteration import Solution
 
+UNSEEN = 1e-9  # the share of a pattern that is left in the residuals by rounding alone
+
 
 class Cofactors:
     """Q = S Q₀ Sᵀ, where Q₀ is the inverse of the anchored normal matrix and S = I - G Tᵀ (see datum)."""
 
     def __init__(self, solution: Solution, progress: Progress = SILENT) -> None:
         self.model = solution.model
+        self._residual, self._state = solution.residual, solution.factorised
         state = solution.factorised
-        self._factor = state.system.factor
-        self.anchored = selected_inverse(self._factor, progress)
+        self.anchored = selected_inverse(state.system.factor, progress)
         self._g, self._t = state.datum.basis, state.datum.projector()
-        q0_t = self._factor.solve(self._t, progress)
+        q0_t = state.system.inverse_times(self._t, progress)
         self._u = q0_t - self._g @ (self._t.T @ q0_t) / 2  # Q = Q₀ - G Uᵀ - U Gᵀ
 
     def at(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -29,6 +31,19 @@ class Cofactors:
         result = np.zeros(first.shape)
         result[both] = self.anchored.at(i, j) - (self._g[i] * self._u[j] + self._u[i] * self._g[j]).sum(axis=1)
         return result
+
+    def bias(self, pattern: np.ndarray) -> tuple[float, float]:
+        """How many times `pattern` the observations are short by, and that estimate's standard deviation.
+
+        It is what one more unknown would give, for the price of one solve. (0, inf) if nothing shows it.
+        """
+        state = self._state
+        weighted = state.weights.weigh(pattern)
+        pull = state.design.T @ weighted
+        seen = float(pattern @ weighted - pull @ state.system.inverse_times(pull))
+        if seen <= UNSEEN * float(pattern @ weighted):
+            return 0.0, np.inf
+        return float(weighted @ self._residual) / seen, seen**-0.5
 
     def of_points(self) -> tuple[np.ndarray, np.ndarray]:
         """The (n, 3) variances of east, north and height, and the (n,) covariance of east with north."""

@@ -9,12 +9,19 @@ from ..errors import InputError, UndeterminedError
 from ..network.observations import ANGULAR, NONE, Kind
 from ..network.points import HEIGHT
 from ..solver.least_squares import Probe
-from .model import Model, sight_vectors
+from .equations import sight_vectors
+from .model import Model
 
 SAME_PLACE = 1e-6  # metres
 # Lines of position that cross at less than about 1e-6 radians do not fix a point.
 PARALLEL = 1e-12
 MOVES = 1e-4  # of the largest movement
+
+
+class UndeterminedConstants(UndeterminedError):
+    def __init__(self, which: np.ndarray) -> None:
+        super().__init__("The network does not determine an instrument's constants.")
+        self.which = which  # (instruments, 2) bool
 
 
 def refuse_coincident_points(model: Model, coordinates: np.ndarray) -> None:
@@ -96,11 +103,15 @@ def _is_lone_direction(model: Model) -> np.ndarray:
 def moving_points(model: Model, movement: np.ndarray, share: float = MOVES) -> np.ndarray:
     """The points that a movement of the unknowns carries at least `share` as far as the farthest."""
     size = np.where(model.is_coordinate, np.abs(movement), 0.0)
-    return np.unique(model.point[~(size < share * size.max())])
+    return np.unique(model.point[model.is_coordinate & ~(size < share * size.max())])
 
 
 def singular_network(model: Model, probe: Probe) -> UndeterminedError:
     """Name the group that the probe found loose, and say how it hangs on the rest."""
+    constants = np.zeros(model.constants.stop, bool)
+    constants[model.parameter[probe.involved()]] = True
+    if constants[model.constants].any():
+        return UndeterminedConstants(constants[model.constants].reshape(-1, 2))
     points, observations = model.network.points, model.observations
     loose = moving_points(model, probe.lost)
     size = np.zeros(3 * model.point_count)

@@ -11,10 +11,18 @@ from typing import Callable
 
 import numpy as np
 
-from ..network.observations import Kind
+from ..network.observations import SPATIAL, Kind, Observations
 from ..network.points import EAST, HEIGHT, NORTH
+from ..network.projection import Projection
 
 Equation = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+def sight_vectors(sights: Observations, coordinates: np.ndarray) -> np.ndarray:
+    """(3, m) from station to target; from instrument to reflector for slope distances and zeniths."""
+    delta = (coordinates.take(sights.target, axis=0) - coordinates.take(sights.station, axis=0)).T
+    delta[HEIGHT] += np.where(sights.of_kind(*SPATIAL), sights.target_h - sights.inst_h, 0.0)
+    return delta
 
 
 def bearing(delta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -37,6 +45,16 @@ def zenith(delta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     level = np.hypot(east, north)
     gradient = np.array([east * rise / level, north * rise / level, -level]) / (level**2 + rise**2)
     return np.arctan2(level, rise), gradient
+
+
+def baselines(sights: Observations, coordinates: np.ndarray, projection: Projection) -> tuple[np.ndarray, np.ndarray]:
+    """(m, 3) earth-centred vectors, and (m, 3, 3): their change for a metre of east, north and height.
+
+    The derivatives are taken midway and serve both ends, so a shift of the whole network stays free.
+    """
+    start, end = coordinates[sights.station], coordinates[sights.target]
+    vectors = projection.earth_centred(end)[0] - projection.earth_centred(start)[0]
+    return vectors, projection.grid_axes((start + end) / 2)
 
 
 def _difference(axis: int) -> Equation:

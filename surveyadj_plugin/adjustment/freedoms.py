@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..network.observations import SPATIAL, Kind
+from ..network.observations import NONE, SPATIAL, Kind
 from ..network.points import EAST, HEIGHT, NORTH
 from .model import Model
 
@@ -67,12 +67,12 @@ class Parts:
         links = sparse.csr_matrix((np.ones(len(rows)), (observations.station[rows], points)), (count, count))
         label = csgraph.connected_components(links, directed=False)[1]
         observed = np.flatnonzero(model.used.any(axis=1))
-        self.label = np.full(count, -1)
+        self.label = np.full(count, NONE)
         self.label[observed] = np.unique(label[observed], return_inverse=True)[1]
         self.count = int(self.label.max()) + 1
         self.points = self._split(self.label)
         self._rows = self._split(self.label[observations.station])
-        self._unknowns = self._split(self.label[model.point])
+        self._unknowns = self._split(np.where(model.point == NONE, NONE, self.label[model.point]))
 
     def freedoms(self, coordinates: np.ndarray, design: sparse.csr_matrix) -> Iterator[Freedom]:
         model = self.model
@@ -86,7 +86,7 @@ class Parts:
             movements = movements @ _orthonormalising(basis[model.is_coordinate[unknowns]] @ movements)
             if not movements.shape[1]:
                 continue
-            own = design if self.count == 1 else design[rows][:, unknowns]
+            own = design if len(unknowns) == model.unknown_count and self.count == 1 else design[rows][:, unknowns]
             free = null_space(_relative_effect(own, basis @ movements))
             if free.shape[1]:
                 yield Freedom(points, unknowns, basis @ (movements @ free), movements @ free)

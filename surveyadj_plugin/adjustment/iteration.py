@@ -5,18 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from ..errors import ConvergenceError
-from ..network.observations import ANGULAR, DISTANCES, NONE
+from ..network.observations import NONE, SIGHTS, SPATIAL
 from ..progress import Progress
-from ..solver.least_squares import LinearSystem
-from ..solver.partition import Partition, partition
-from .datum import Datum, DatumPlan
 from .determinacy import moving_points, singular_network
-from .freedoms import Parts
-from .model import Linearisation, Model, sight_vectors
-from .options import Options
+from .model import Linearisation, Model
+from .problem import Factorised, Problem
+from .reductions import corrections
 from .weights import Weights
 
 CONVERGED_STEP = 1e-6  # metres
@@ -31,139 +27,124 @@ MOST_HALVINGS = 30
 
 
 @dataclass(frozen=True)
-class Factorised:
-    """The weighted problem at the point where it was last factorised."""
-
-    parameters: np.ndarray
-    design: sparse.csr_matrix  # not weighted
-    weights: Weights
-    datum: Datum
-    system: LinearSystem
-
-
-@dataclass(frozen=True)
 class Solution:
-    model: Model
+    problem: Problem
     parameters: np.ndarray
     residual: np.ndarray  # for the model's rows
+    correction: np.ndarray  # the reduction that was added to each
     iterations: int
     factorised: Factorised
 
+    @property
+    def model(self) -> Model:
+        return self.problem.model
+
 
 class GaussNewton:
-    def __init__(self, model: Model, plan: DatumPlan, options: Options, start: np.ndarray) -> None:
-        """`start` is the parameters to begin at, from which a free datum measures its shifts."""
-        self.model, self.plan, self.options, self.start = model, plan, options, start
-        self.parts = Parts(model)
-        self.sights = model.observations.take(model.observations.of_kind(*ANGULAR, *DISTANCES))
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.model = model = problem.model
         self.is_given = np.zeros(model.unknown_count, bool)
         given = np.isfinite(model.network.points.coordinates).ravel()
         self.is_given[model.is_coordinate] = given[model.parameter[model.is_coordinate]]
+        sights = model.observations.take(model.observations.of_kind(*SIGHTS))
+        angles = sights.backsight != NONE
+        self._near_ends = np.concatenate([sights.station, sights.station[angles]])
+        self._far_ends = np.concatenate([sights.target, sights.backsight[angles]])
+        self._spatial = np.flatnonzero(sights.of_kind(*SPATIAL))
+        self._lift = (sights.target_h - sights.inst_h)[self._spatial]
 
     def solve(self, progress: Progress) -> Solution:
-        model, parameters = self.model, self.start
-        linear = model.linearise(parameters)
-        datum = self._datum(parameters, linear)
-        blocks = self._partition(progress.part(0.0, 0.1))
-        state: Factorised | None = None
-        sizes = [np.inf]
+        problem, model, parameters = self.problem, self.model, self.problem.start
+        correction, linear = self._linearise(parameters)
+        problem.refuse_dependent_constraints(linear.design)
+        datum = problem.datum(parameters, linear.design)
+        blocks = problem.partition(progress.part(0.0, 0.1))
+        state = problem.factorise(blocks, parameters, linear.design, datum, progress.part(0.1, 0.5))
+        if state.probe.is_singular:
+            raise singular_network(model, state.probe)
+        multipliers, last_size = None, np.inf
         for iteration in range(1, MOST_ITERATIONS + 1):
-            span = progress.part(1 - 0.9 * 0.5 ** (iteration - 1), 1 - 0.9 * 0.5**iteration)
-            if (
-                state is None
-                or self._change(state.parameters, parameters) > SAME_GEOMETRY
-                or sizes[-1] > sizes[-2] / 10
-            ):
-                state = self._factorise(blocks, parameters, linear, datum, span, is_first=state is None)
-            weights = state.weights
-            step = state.system.solve(weights.whiten_rows(linear.design), weights.whiten(linear.misclosure), span)
-            shift = (parameters - self.start)[model.parameter] + step
-            datum_step = datum.towards_least_shift(shift, self.is_given)
-            sizes.append(float(np.abs(step + datum_step)[model.is_coordinate].max(initial=0.0)))
-            if sizes[-1] < CONVERGED_STEP:
+            span = progress.part(1 - 0.5**iteration, 1 - 0.5 ** (iteration + 1))
+            design, misclosure = state.weights.whiten_rows(linear.design), state.weights.whiten(linear.misclosure)
+            step, multipliers = state.system.solve(design, misclosure, span, multipliers)
+            shift = (parameters - problem.start)[model.parameter] + step
+            whole_step = step + datum.towards_least_shift(shift, self.is_given)
+            size = float(np.abs(whole_step[model.is_coordinate]).max(initial=0.0))
+            if size < CONVERGED_STEP and np.abs(step[model.point == NONE]).max(initial=0.0) < CONVERGED_STEP:
                 residual = linear.design @ step + linear.misclosure
-                return Solution(model, model.moved(parameters, step + datum_step), residual, iteration, state)
-            share = self._damping(parameters, step, linear, weights, cautious=sizes[-1] > sizes[-2] / 2)
+                return Solution(problem, model.moved(parameters, whole_step), residual, correction, iteration, state)
+            share = self._damping(parameters, step, correction, linear, state.weights, cautious=size > last_size / 2)
             if not share:
                 break
-            parameters = model.moved(parameters, share * (step + datum_step))
-            linear = model.linearise(parameters)
+            parameters = model.moved(parameters, share * whole_step)
+            correction, linear = self._linearise(parameters)
             if datum.defect:
-                datum = self._datum(parameters, linear)
+                datum = problem.datum(parameters, linear.design)
+            if size > last_size / 10 or self._change(state.parameters, parameters) > SAME_GEOMETRY:
+                state, multipliers = problem.factorise(blocks, parameters, linear.design, datum, span), None
+                if state.probe.is_singular:
+                    raise self._no_convergence(state.probe.lost)
+            last_size = size
         raise self._no_convergence(step)
 
-    def _datum(self, parameters: np.ndarray, linear: Linearisation) -> Datum:
-        return Datum.find(self.parts, self.plan, self.model.coordinates(parameters), linear.design)
-
-    def _partition(self, progress: Progress) -> Partition:
+    def _linearise(self, parameters: np.ndarray) -> tuple[np.ndarray, Linearisation]:
         model = self.model
-        # East and north of a point are coupled even where no row has both: its ellipse needs the pair.
-        point, axis = np.nonzero(model.coordinate_unknowns[:, :2] != NONE)
-        entries = (np.ones(len(point), bool), (point, model.coordinate_unknowns[point, axis]))
-        pairs = sparse.csr_matrix(entries, (model.point_count, model.unknown_count))
-        incidence = sparse.vstack([model.incidence(), pairs], format="csr")
-        positions = model.coordinates(self.start)[:, :2]
-        pattern = incidence.T.tocsr() @ incidence
-        return partition(pattern, model.point, positions, block_size=self.options.block_size, progress=progress)
-
-    def _factorise(
-        self,
-        blocks: Partition,
-        parameters: np.ndarray,
-        linear: Linearisation,
-        datum: Datum,
-        progress: Progress,
-        is_first: bool,
-    ) -> Factorised:
-        model = self.model
-        weights = Weights.of(model, self.options.instrument, model.coordinates(parameters))
-        design = weights.whiten_rows(linear.design)
-        if datum.defect:
-            design = sparse.vstack([design, datum.anchors(model, design)], format="csr")
-        system = LinearSystem.of(design, blocks, progress)
-        probe = system.probe(progress)
-        if probe.is_singular:
-            raise singular_network(model, probe) if is_first else self._no_convergence(probe.lost)
-        return Factorised(parameters, linear.design, weights, datum, system)
+        correction = corrections(model.network, model.observations, model.coordinates(parameters), self.problem.options)
+        return correction, model.linearise(parameters, correction)
 
     def _change(self, before: np.ndarray, after: np.ndarray) -> float:
         """The largest change of any sight, as a part of its length."""
-        coordinates, sights = self.model.coordinates(before), self.sights
-        moved = np.nan_to_num(self.model.coordinates(after - before))
-        spatial = self.model.used[sights.station, 2] & self.model.used[sights.target, 2]
-        delta = sight_vectors(sights, coordinates)
-        change = (moved[sights.target] - moved[sights.station]).T
-        squares = change[0] ** 2 + change[1] ** 2 + np.where(spatial, change[2] ** 2, 0.0)
-        lengths = delta[0] ** 2 + delta[1] ** 2 + np.where(spatial, delta[2] ** 2, 0.0)
-        angles = sights.backsight != NONE
-        back, station = sights.backsight[angles], sights.station[angles]
-        back_ratio = np.hypot(*(moved[back] - moved[station]).T[:2]) / np.hypot(
-            *(coordinates[back] - coordinates[station]).T[:2]
+
+        def squared_lengths(parameters: np.ndarray, lift: np.ndarray | float) -> np.ndarray:
+            coordinates = self.model.coordinates(parameters)
+            east, north, rise = (coordinates.take(self._far_ends, 0) - coordinates.take(self._near_ends, 0)).T
+            squares = east**2 + north**2
+            squares[self._spatial] += (rise[self._spatial] + lift) ** 2
+            return squares
+
+        return float(
+            np.sqrt((squared_lengths(after - before, 0.0) / squared_lengths(before, self._lift)).max(initial=0.0))
         )
-        return max(float(np.sqrt((squares / lengths).max(initial=0.0))), float(back_ratio.max(initial=0.0)))
 
     def _damping(
-        self, parameters: np.ndarray, step: np.ndarray, linear: Linearisation, weights: Weights, cautious: bool
+        self,
+        parameters: np.ndarray,
+        step: np.ndarray,
+        correction: np.ndarray,
+        linear: Linearisation,
+        weights: Weights,
+        cautious: bool,
     ) -> float:
         """The share of the step to take; 0 when no share of it helps.
 
-        `cautious` is for steps that have stopped shrinking: they must lower vᵀPv unless they are tiny.
+        `cautious` is for steps that have stopped shrinking: they must improve the fit unless they are tiny.
         """
+
+        def costs(at: Linearisation) -> tuple[float, float]:
+            squares = weights.whiten(at.misclosure) ** 2
+            return squares.sum(), squares[self.problem.constraints].sum()
+
         change = self._change(parameters, self.model.moved(parameters, step))
-        cost = (weights.whiten(linear.misclosure) ** 2).sum()
+        cost, unmet = costs(linear)
         for share in 0.5 ** np.arange(MOST_HALVINGS):
             if share * change < (SAME_GEOMETRY if cautious else NEARLY_LINEAR):
                 return float(share)
             with np.errstate(divide="ignore", invalid="ignore"):
-                trial = self.model.linearise(self.model.moved(parameters, share * step))
-            if (weights.whiten(trial.misclosure) ** 2).sum() < cost and np.isfinite(trial.design.data).all():
+                trial = self.model.linearise(self.model.moved(parameters, share * step), correction)
+            trial_cost, still_unmet = costs(trial)
+            # Meeting a constraint comes first, whatever it costs the observations.
+            if (trial_cost < cost or still_unmet < unmet * (1 - share / 2)) and np.isfinite(trial.design.data).all():
                 return float(share)
         return 0.0
 
     def _no_convergence(self, movement: np.ndarray) -> ConvergenceError:
-        restless = self.model.network.points.named(moving_points(self.model, movement, 0.5))
+        model, constraints = self.model, self.problem.constraints
+        restless = model.network.points.named(moving_points(model, movement, 0.5))
+        held_exactly = model.network.describe_all(model.rows[constraints])
         return ConvergenceError(
             f"The adjustment did not converge: {restless} would not settle. The observations there "
             "contradict each other or meet at too flat an angle, or the starting coordinates are far off. "
             "Check those observations, their angle unit and the coordinates, or add a sight from the side."
+            + (f" The constraints may contradict each other: {held_exactly}." if held_exactly else "")
         )

@@ -1,7 +1,8 @@
 """The functional model: the observations in use, their unknowns, and the design matrix.
 
-The *parameters* are one vector: east, north and height of every point, then the orientations. The
-*unknowns* are those parameters that some observation depends on and that are not held.
+The *parameters* are one vector: east, north and height of every point, then the orientations, then
+an additive constant and a scale for each instrument. The *unknowns* are those parameters that some
+observation depends on and that are not held.
 """
 
 from __future__ import annotations
@@ -12,10 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from ..network.network import Network
-from ..network.observations import AXES, COORDINATES, HORIZONTAL_ANGLES, NONE, SPATIAL, Kind, Observations
-from ..network.points import HEIGHT
+from ..network.observations import AXES, COORDINATES, DISTANCES, EARTH_CENTRED, HORIZONTAL_ANGLES, NONE, Kind
 from ..network.units import wrapped
-from .equations import EQUATIONS, bearing
+from .equations import EQUATIONS, baselines, bearing, sight_vectors
+from .reductions import projection_of
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,10 @@ class _Batch:
 
 
 class Model:
-    def __init__(self, network: Network, in_use: np.ndarray, held: np.ndarray) -> None:
-        """`in_use` marks observations, and `held` is an (n, 3) mask of coordinates."""
+    def __init__(
+        self, network: Network, in_use: np.ndarray, held: np.ndarray, estimated: np.ndarray | None = None
+    ) -> None:
+        """Masks: `in_use` of observations, `held` of (n, 3) coordinates, `estimated` of (instruments, 2) constants."""
         self.network = network
         self.point_count = len(network.points)
         rows = np.flatnonzero(in_use)
@@ -51,18 +54,29 @@ class Model:
         self.setup_station[self.orientation[directions]] = observations.station[directions]
         self.orientations = slice(3 * self.point_count, 3 * self.point_count + len(self.setup_station))
 
+        self.constants = slice(self.orientations.stop, self.orientations.stop + 2 * len(network.instruments))
+        measuring = observations.instrument[observations.of_kind(*DISTANCES) & ~observations.exact]
+        is_measuring = np.bincount(measuring, minlength=len(network.instruments)) > 0
+        self.estimated = is_measuring[:, None] & (np.zeros(2, bool) if estimated is None else estimated)
+
         # Orientations come first, and so are eliminated before the coordinates of their station.
         coordinates = np.flatnonzero(self.used & ~held)
-        self.parameter = np.concatenate([np.r_[self.orientations], coordinates])  # of each unknown
-        self.point = np.concatenate([self.setup_station, coordinates // 3])  # of each unknown
+        constants = self.constants.start + np.flatnonzero(self.estimated)
+        self.parameter = np.concatenate([np.r_[self.orientations], coordinates, constants])  # of each unknown
+        self.point = np.concatenate([self.setup_station, coordinates // 3, np.full(len(constants), NONE)])
         self.is_coordinate = self.parameter < self.orientations.start
-        self.unknown = np.full(self.orientations.stop, NONE, np.int32)  # of each parameter
+        self.unknown = np.full(self.constants.stop, NONE, np.int32)  # of each parameter
         self.unknown[self.parameter] = np.arange(len(self.parameter))
         self._lay_out_design()
 
     @property
     def unknown_count(self) -> int:
         return len(self.parameter)
+
+    @property
+    def in_use(self) -> np.ndarray:
+        """A new mask over the network's observations."""
+        return np.bincount(self.rows, minlength=len(self.network.observations)) > 0
 
     @property
     def coordinate_unknowns(self) -> np.ndarray:
@@ -76,20 +90,22 @@ class Model:
         directions = self.orientation != NONE
         sights = self.observations.take(directions)
         offsets = bearing(sight_vectors(sights, coordinates))[0] - sights.value
-        return np.concatenate([coordinates.ravel(), circular_medians(offsets, self.orientation[directions])])
+        orientations = circular_medians(offsets, self.orientation[directions])
+        return np.concatenate([coordinates.ravel(), orientations, np.zeros(self.estimated.size)])
 
     def moved(self, parameters: np.ndarray, step: np.ndarray) -> np.ndarray:
         result = parameters.copy()
         result[self.parameter] += step
         return result
 
-    def linearise(self, parameters: np.ndarray) -> Linearisation:
+    def linearise(self, parameters: np.ndarray, correction: np.ndarray | float = 0.0) -> Linearisation:
+        """`correction` is added to the observed values."""
         computed, data = [], []
         for batch in self._batches:
             value, derivatives = self._evaluate(batch, parameters)
             computed.append(value)
             data.append(derivatives.T[batch.is_unknown])
-        misclosure = np.concatenate(computed) - self.observations.value
+        misclosure = np.concatenate(computed) - self.observations.value - correction
         angles = self.observations.of_kind(*HORIZONTAL_ANGLES)
         misclosure[angles] = wrapped(misclosure[angles])
         return Linearisation(misclosure, self._design(np.concatenate(data)))
@@ -128,11 +144,17 @@ class Model:
         parameters = [3 * end + axis for end in ends for axis in AXES[kind]]
         if kind == Kind.DIRECTION:
             parameters.append(self.orientations.start + self.orientation[rows])
+        if kind in DISTANCES and self.estimated.any():
+            parameters += [self.constants.start + 2 * observations.instrument[rows] + which for which in (0, 1)]
         return np.array(parameters)
 
     def _evaluate(self, batch: _Batch, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         coordinates = self.coordinates(parameters)
         sights = self.observations.take(batch.rows)
+        if batch.kind in EARTH_CENTRED:
+            vectors, axes = baselines(sights, coordinates, projection_of(self.network, "An earth-centred baseline"))
+            component = batch.kind - Kind.D_X
+            return vectors[:, component], np.vstack([-axes[:, :, component].T, axes[:, :, component].T])
         equation = EQUATIONS[batch.kind]
         if batch.kind in COORDINATES:
             return equation(coordinates[sights.station].T)
@@ -143,14 +165,12 @@ class Model:
         if batch.kind == Kind.DIRECTION:
             orientation = parameters[self.orientations][self.orientation[batch.rows]]
             return value - orientation, np.vstack([-gradient, gradient, np.full(len(value), -1.0)])
+        if batch.kind in DISTANCES and self.estimated.any():
+            is_measured = ~sights.exact
+            additive, scale = parameters[self.constants].reshape(-1, 2)[sights.instrument].T * is_measured
+            reading = (value - additive) / (1 + scale)
+            return reading, np.vstack([-gradient, gradient, -1.0 * is_measured, -reading * is_measured]) / (1 + scale)
         return value, np.vstack([-gradient, gradient])
-
-
-def sight_vectors(sights: Observations, coordinates: np.ndarray) -> np.ndarray:
-    """(3, m) from station to target; from instrument to reflector for slope distances and zeniths."""
-    delta = (coordinates.take(sights.target, axis=0) - coordinates.take(sights.station, axis=0)).T
-    delta[HEIGHT] += np.where(sights.of_kind(*SPATIAL), sights.target_h - sights.inst_h, 0.0)
-    return delta
 
 
 def circular_medians(angles: np.ndarray, group: np.ndarray) -> np.ndarray:

@@ -21,6 +21,24 @@ class SigmaScale(IntEnum):
     A_PRIORI = 1
 
 
+class Reduction(IntEnum):
+    NONE = 0
+    CURVATURE = 1
+    PROJECTION = 2
+
+
+class AzimuthNorth(IntEnum):
+    GRID = 0
+    TRUE = 1
+
+
+class InstrumentUnknowns(IntEnum):
+    NONE = 0
+    ADDITIVE = 1
+    SCALE = 2
+    BOTH = 3
+
+
 @dataclass(frozen=True)
 class Options:
     datum: DatumChoice = DatumChoice.AS_POINTS_SAY
@@ -29,8 +47,16 @@ class Options:
     instrument: InstrumentModel = InstrumentModel()
     sigma_scale: SigmaScale = SigmaScale.A_POSTERIORI
     confidence: float = 0.95
+    reduction: Reduction = Reduction.NONE
+    refraction: float = 0.13
+    azimuth_north: AzimuthNorth = AzimuthNorth.GRID
+    instrument_unknowns: InstrumentUnknowns = InstrumentUnknowns.NONE
     block_size: int = DEFAULT_BLOCK_SIZE
 
     def __post_init__(self) -> None:
         if not 0.5 <= self.confidence < 1:
             raise InputError(f"The confidence must be at least 0.5 and below 1, not {self.confidence}.")
+        if not abs(self.refraction) <= 10:
+            raise InputError(f"The refraction coefficient must be between -10 and 10, not {self.refraction}.")
+        if self.azimuth_north == AzimuthNorth.TRUE and self.reduction != Reduction.PROJECTION:
+            raise InputError("Azimuths from true north need the reduction onto the projection (REDUCTION).")

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError, counted
+from ..errors import InputError, UndeterminedError, counted, listed
 from ..network.network import Network
 from ..network.observations import Kind
-from ..network.points import AXIS_NAMES, HEIGHT
+from ..network.points import AXIS_NAMES
 from ..progress import Progress
+from .constants import CONSTANT_NAMES
 from .datum import DatumPlan, plan_datum
 from .determinacy import loose_coordinates, refuse_coincident_points
 from .model import Model
 from .options import DatumChoice, Options
+from .starting.coordinates import starting_coordinates
+from .starting.mirror import refuse_mirrored_coordinates
 
 
 @dataclass(frozen=True)
@@ -22,25 +25,53 @@ class Prepared:
     model: Model
     plan: DatumPlan
     start: np.ndarray  # parameters
+    wanted: np.ndarray  # the observations that the user wants adjusted
     set_aside: np.ndarray  # (n, 3) coordinates that are observed but not determined
     warnings: tuple[str, ...]
 
+    def without_constants(self, which: np.ndarray) -> Prepared:
+        model = self.model
+        names = [f"the {CONSTANT_NAMES[k]} of {model.network.instrument_name(i)}" for i, k in zip(*np.nonzero(which))]
+        warning = (
+            f"The network cannot determine {listed(names)}; zero was assumed. A scale needs two held points, "
+            "and an additive constant needs distances that are checked by others of a different length."
+        )
+        reduced = Model(model.network, model.in_use, model.held, model.estimated & ~which)
+        return replace(self, model=reduced, warnings=(*self.warnings, warning))
+
 
 def prepare(network: Network, options: Options, progress: Progress) -> Prepared:
-    observations = network.observations
-    if not observations.enabled.any():
-        raise InputError("There is no observation to adjust: the table is empty, or every row is disabled.")
+    wanted, warnings = wanted_observations(network, options)
     plan = plan_datum(network, options)
-    model = Model(network, observations.enabled, plan.held)
+    estimated = np.array([options.instrument_unknowns & 1, options.instrument_unknowns & 2], bool)
+    model = Model(network, wanted, plan.held, estimated)
     observed = model.used
     if options.datum == DatumChoice.AS_POINTS_SAY:
         _refuse_held_without_value(model)
-    coordinates = _starting_coordinates(model)
-    refuse_coincident_points(model, coordinates)
-    model, start = _without_loose_points(model, coordinates, progress)
+    refuse_mirrored_coordinates(network, model.observations)
+    found = starting_coordinates(network, model.observations, progress)
+    warnings += found.warnings
+    unreached = observed & np.isnan(found.coordinates)
+    if unreached.any():
+        reached = _without(model, unreached)
+        if reached is None:
+            raise UndeterminedError(" ".join(["No point can be computed.", *found.warnings]))
+        model = reached
+    refuse_coincident_points(model, found.coordinates)
+    model, start = _without_loose_points(model, found.coordinates, progress)
     set_aside = observed & ~model.used & ~plan.held
-    warnings = [*_set_aside_warning(model, set_aside), *_unobserved_warning(network, observed)]
-    return Prepared(model, plan, start, set_aside, (*warnings, *_default_sigma_warning(model)))
+    warnings += [*_set_aside_warning(model, wanted, set_aside, unreached), *_unobserved_warning(network, observed)]
+    return Prepared(model, plan, start, wanted, set_aside, (*warnings, *_default_sigma_warning(model)))
+
+
+def wanted_observations(network: Network, options: Options) -> tuple[np.ndarray, list[str]]:
+    wanted, warnings = network.observations.enabled.copy(), []
+    if options.datum != DatumChoice.AS_POINTS_SAY and wanted[network.weighted_control].any():
+        wanted[network.weighted_control] = False
+        warnings.append("This datum ignores the control, so the points' own sigmas were not used either.")
+    if not wanted.any():
+        raise InputError("There is no observation to adjust: the table is empty, or every row is disabled.")
+    return wanted, warnings
 
 
 def _refuse_held_without_value(model: Model) -> None:
@@ -51,43 +82,39 @@ def _refuse_held_without_value(model: Model) -> None:
             raise InputError(f"`fix` holds the {name} of {points.named(empty)}, but none is given. Fill it in.")
 
 
-def _starting_coordinates(model: Model) -> np.ndarray:
-    points = model.network.points
-    coordinates = points.coordinates.copy()
-    missing = model.used & np.isnan(coordinates)
-    if missing[:, :2].any():
-        raise InputError(f"Give approximate east and north for {points.named(missing[:, :2].any(axis=1))}.")
-    coordinates[missing[:, HEIGHT], HEIGHT] = 0.0
-    return coordinates
+def _without(model: Model, coordinates: np.ndarray) -> Model | None:
+    """The model without the observations of some coordinates; None if it would be empty."""
+    in_use = model.in_use
+    in_use[model.rows[model.observations.touching(coordinates)]] = False
+    return Model(model.network, in_use, model.held, model.estimated) if in_use.any() else None
 
 
 def _without_loose_points(model: Model, coordinates: np.ndarray, progress: Progress) -> tuple[Model, np.ndarray]:
     """Set aside each point that is loose on its own, and look again: others may have hung on it."""
-    network, whole = model.network, model
-    while True:
+    rest: Model | None = model
+    while rest is not None:
         progress.check()
-        start = model.starting_parameters(coordinates)
-        loose = loose_coordinates(model, model.linearise(start).design)
+        start = rest.starting_parameters(coordinates)
+        loose = loose_coordinates(rest, rest.linearise(start).design)
         if not loose.any():
-            return model, start
-        in_use = np.zeros(len(network.observations), bool)
-        in_use[model.rows[~model.observations.touching(loose)]] = True
-        if not in_use.any():
-            # Either the network is so small that this is its datum defect, or the datum will say more.
-            return whole, whole.starting_parameters(coordinates)
-        model = Model(network, in_use, model.held)
+            return rest, start
+        rest = _without(rest, loose)
+    # Either the network is so small that this is its datum defect, or the datum will say more.
+    return model, model.starting_parameters(coordinates)
 
 
-def _set_aside_warning(model: Model, set_aside: np.ndarray) -> list[str]:
+def _set_aside_warning(model: Model, wanted: np.ndarray, set_aside: np.ndarray, unreached: np.ndarray) -> list[str]:
     if not set_aside.any():
         return []
     network = model.network
-    rows = np.flatnonzero(network.observations.enabled & network.observations.touching(set_aside))
-    return [
-        f"Set aside, without adjusted coordinates: {network.points.named(set_aside.any(axis=1))}. "
-        "The observations leave each free to move; it needs another direction or distance across that "
-        f"movement. Left out for that reason: {network.describe_all(rows)}."
-    ]
+    text = f"Set aside, without adjusted coordinates: {network.points.named(set_aside.any(axis=1))}."
+    loose = (set_aside & ~unreached).any(axis=1)
+    if loose.any():
+        text += (
+            f" The observations leave {network.points.named(loose)} free to move; "
+            "add a direction or a distance across that movement."
+        )
+    return [f"{text} Left out for that reason: {network.describe_all(np.flatnonzero(wanted & ~model.in_use))}."]
 
 
 def _unobserved_warning(network: Network, observed: np.ndarray) -> list[str]:
@@ -99,7 +126,7 @@ def _unobserved_warning(network: Network, observed: np.ndarray) -> list[str]:
 
 def _default_sigma_warning(model: Model) -> list[str]:
     observations = model.observations
-    lines = observations.of_kind(Kind.HEIGHT_DIFFERENCE)
+    lines = observations.of_kind(Kind.HEIGHT_DIFFERENCE) & ~observations.exact
     rows = model.rows[lines & np.isnan(observations.sigma) & np.isnan(observations.length)]
     if not len(rows):
         return []

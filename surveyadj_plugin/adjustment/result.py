@@ -8,6 +8,7 @@ import numpy as np
 
 from ..network.network import Network
 from .cofactors import Cofactors
+from .constants import Constants
 from .iteration import Solution
 from .options import Options
 from .statistics import Ellipses, GlobalTest, LocalTest, Status
@@ -31,6 +32,7 @@ class AdjustedObservations:
     """One element for each observation of the network."""
 
     residual: np.ndarray
+    correction: np.ndarray  # the reduction; adjusted = observed + residual is before it
     sigma: np.ndarray
     redundancy: np.ndarray
     w: np.ndarray
@@ -46,6 +48,7 @@ class Adjustment:
     options: Options
     points: AdjustedPoints
     observations: AdjustedObservations
+    constants: Constants
     dof: int
     defect: int
     weighted_squares: float  # vᵀPv

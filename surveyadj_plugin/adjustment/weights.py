@@ -1,4 +1,4 @@
-"""The stochastic model: the observations' sigmas, as a matrix W with WᵀW = P."""
+"""The stochastic model: the observations' covariance C, as a matrix W with WᵀW = C⁻¹ = P."""
 
 from __future__ import annotations
 
@@ -6,30 +6,88 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from ..errors import InputError
-from ..network.instrument import InstrumentModel
-from .model import Model
+from ..network.covariances import Covariances
+from ..network.network import Network
+
+# The least eigenvalue of a correlation matrix that still has a usable inverse.
+LEAST_EIGENVALUE = 1e-12
 
 
 @dataclass(frozen=True)
 class Weights:
     sigma: np.ndarray
+    decorrelate: sparse.csr_matrix | None = None  # W = decorrelate · diag(1 / sigma)
 
     @classmethod
-    def of(cls, model: Model, instrument: InstrumentModel, coordinates: np.ndarray) -> Weights:
-        sigma = instrument.sigmas(model.observations, coordinates)
+    def of(cls, network: Network, rows: np.ndarray, sigma: np.ndarray) -> Weights:
+        """For some `rows` of a network, which have these sigmas."""
         without = np.flatnonzero(~(sigma > 0))
         if len(without):
             raise InputError(
-                f"The instrument model gives no sigma for {model.network.describe_all(model.rows[without])}. "
-                "Fill in their `sigma`, or set the instrument's sigmas above zero."
+                f"The instrument model gives no sigma for {network.describe_all(rows[without])}. Fill in their "
+                "`sigma`: vectors and coordinates always need one, other rows when the default sigmas are zero."
             )
-        return cls(sigma)
+        covariances = network.covariances.among(rows, len(network.observations))
+        return cls(sigma, _decorrelation(network, rows, sigma, covariances) if len(covariances) else None)
 
     def whiten(self, values: np.ndarray) -> np.ndarray:
-        return values / self.sigma
+        """W · values."""
+        scaled = values / self.sigma
+        return scaled if self.decorrelate is None else self.decorrelate @ scaled
+
+    def weigh(self, values: np.ndarray) -> np.ndarray:
+        """P · values."""
+        whitened = self.whiten(values)
+        return (whitened if self.decorrelate is None else self.decorrelate.T @ whitened) / self.sigma
+
+    def scale_rows(self, design: sparse.csr_matrix) -> sparse.csr_matrix:
+        return scaled_rows(design, 1 / self.sigma)
 
     def whiten_rows(self, design: sparse.csr_matrix) -> sparse.csr_matrix:
-        data = design.data / np.repeat(self.sigma, np.diff(design.indptr))
-        return sparse.csr_matrix((data, design.indices.copy(), design.indptr), design.shape)
+        scaled = self.scale_rows(design)
+        return scaled if self.decorrelate is None else self.decorrelate @ scaled
+
+
+def scaled_rows(matrix: sparse.csr_matrix, factors: np.ndarray) -> sparse.csr_matrix:
+    data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return sparse.csr_matrix((data, matrix.indices.copy(), matrix.indptr), matrix.shape)
+
+
+def correlated_groups(covariances: Covariances, count: int) -> np.ndarray:
+    """A number for each row, shared by the rows that covariances connect."""
+    links = sparse.csr_matrix((np.ones(len(covariances)), (covariances.first, covariances.second)), (count, count))
+    return csgraph.connected_components(links, directed=False)[1]
+
+
+def _decorrelation(
+    network: Network, rows: np.ndarray, sigma: np.ndarray, covariances: Covariances
+) -> sparse.csr_matrix:
+    """The inverse Cholesky factor of each group's correlation matrix. Groups of one size go together."""
+    count = len(rows)
+    group = correlated_groups(covariances, count)
+    sizes = np.bincount(group)[group]
+    order = np.argsort(group, kind="stable")
+    correlation = covariances.value / (sigma[covariances.first] * sigma[covariances.second])
+    which, place = np.empty(count, np.intp), np.empty(count, np.intp)
+    result = sparse.csr_matrix((count, count))
+    for size in np.unique(sizes).tolist():
+        members = order[sizes[order] == size].reshape(-1, size)
+        which[members], place[members] = np.indices(members.shape)
+        own = sizes[covariances.first] == size
+        first, second = covariances.first[own], covariances.second[own]
+        matrices = np.tile(np.eye(size), (len(members), 1, 1))
+        matrices[which[first], place[first], place[second]] = correlation[own]
+        matrices[which[first], place[second], place[first]] = correlation[own]
+        impossible = np.flatnonzero(np.linalg.eigvalsh(matrices)[:, 0] < LEAST_EIGENVALUE)
+        if len(impossible):
+            raise InputError(
+                f"The covariance matrix of {network.describe_all(rows[members[impossible[0]]])} is not positive "
+                "definite. Check its signs and units: a covariance is in the product of the two rows' sigma units."
+            )
+        i, j = np.tril_indices(size)
+        values = np.linalg.inv(np.linalg.cholesky(matrices))[:, i, j]
+        result += sparse.csr_matrix((values.ravel(), (members[:, i].ravel(), members[:, j].ravel())), (count, count))
+    return result

@@ -18,6 +18,9 @@ POINT_COLUMNS = {
     "height": ("height", "h", "elevation", "elev", "z", "level", "rl"),
     "fix": ("fix", "fixed", "held", "hold"),
     "datum": ("datum",),
+    "sig_east": ("sig_east", "sigma_east", "sig_e"),
+    "sig_north": ("sig_north", "sigma_north", "sig_n"),
+    "sig_height": ("sig_height", "sigma_height", "sig_h"),
 }
 OBSERVATION_COLUMNS = {
     "type": ("type", "kind", "obs_type", "observation"),
@@ -31,7 +34,14 @@ OBSERVATION_COLUMNS = {
     "inst_h": ("inst_h", "ih", "hi", "instrument_height", "fromhgt"),
     "target_h": ("target_h", "th", "ht", "hr", "target_height", "tohgt"),
     "length_km": ("length_km", "km", "dist_km", "distance_km"),
+    "instrument": ("instrument", "instr"),
+    "name": ("name", "label"),
     "enabled": ("enabled", "use", "active"),
+}
+COVARIANCE_COLUMNS = {
+    "name_1": ("name_1", "first"),
+    "name_2": ("name_2", "second"),
+    "covariance": ("covariance", "cov", "value"),
 }
 
 
@@ -61,9 +71,10 @@ class Columns:
     def require(self, *meanings: str) -> None:
         for meaning in meanings:
             if meaning not in self.found:
+                choice = "" if self.synonyms is COVARIANCE_COLUMNS else f", or choose it in {field_parameter(meaning)}"
                 raise InputError(
                     f"{self.table.name} has no `{meaning}` column; it has {listed(self.table.columns) or 'none'}. "
-                    f"Rename the column, or choose it in the parameter {field_parameter(meaning)}."
+                    f"Rename the right column{choice}."
                 )
 
     def note(self) -> list[str]:

@@ -38,11 +38,15 @@ def read_csv(path: Path) -> Table:
     return Table(path.name, columns, lines[1:], "line")
 
 
-def _decoded(path: Path) -> str:
+def read_bytes(path: Path) -> bytes:
     try:
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as problem:
         raise InputError(f"Cannot read {path}: {problem.strerror}.") from None
+
+
+def _decoded(path: Path) -> str:
+    data = read_bytes(path)
     is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return data.decode("utf-16" if is_wide else "utf-8-sig")

@@ -9,46 +9,61 @@ import numpy as np
 
 from ..errors import InputError, listed
 from ..network.network import Network
-from ..network.observations import Observations, concatenate
+from ..network.observations import Kind, Observations, concatenate
 from ..network.points import Points
 from ..network.table import Table
 from .cells import as_number
 from .columns import OBSERVATION_COLUMNS, POINT_COLUMNS, Columns
+from .covariances_table import with_covariances
 from .observations_table import Numbering, read_observations
-from .points_table import read_points
+from .points_table import read_points, weighted_control
 from .settings import ReadSettings
 
 _NO_POINTS = Table("points", {"id": []})
 
 
 def network_from_tables(
-    points: Table | None, observations: Sequence[Table], settings: ReadSettings = ReadSettings()
+    points: Table | None,
+    observations: Sequence[Table],
+    settings: ReadSettings = ReadSettings(),
+    *,
+    covariances: Table | None = None,
+    constraints: Table | None = None,
 ) -> Network:
-    warnings: list[str] = []
-    if points is None or not len(points):
-        point_columns = Columns(_NO_POINTS, POINT_COLUMNS)
-    else:
-        point_columns = Columns(points, POINT_COLUMNS, settings.fields)
-    notes = point_columns.note()
+    """The network's observations are the tables' rows in order, then the weighted control, then the constraints."""
+    warnings = [f"{table.name} has no rows." for table in observations if not len(table)]
+    if len(warnings) == len(observations):
+        raise InputError(" ".join(["There is no observation to adjust.", *warnings]))
+    point_columns = Columns(points, POINT_COLUMNS, settings.fields) if points else Columns(_NO_POINTS, POINT_COLUMNS)
     listed_points = read_points(point_columns, settings.frame, warnings)
-    point_numbers, setups = Numbering(listed_points.ids.tolist()), Numbering()
-    parts, sources = [], []
-    for index, table in enumerate(observations):
-        if not len(table):
-            warnings.append(f"{table.name} has no rows.")
-            continue
-        # The field parameters belong to the first table; they help with a further one where they fit.
-        chosen = {key: name for key, name in settings.fields.items() if not index or name in table.columns}
-        columns = Columns(table, OBSERVATION_COLUMNS, chosen)
-        notes += columns.note()
-        parts.append(read_observations(columns, settings, point_numbers, setups, warnings))
-        sources.append(columns.with_documented_names())
-    if not parts:
-        raise InputError(f"There is no observation to adjust: {listed(t.name for t in observations)} has no rows.")
-    all_observations = concatenate(_with_setups_apart(parts))
+    point_numbers, instruments = Numbering(listed_points.ids.tolist()), Numbering()
+
+    def chosen(table: Table) -> dict[str, str]:
+        """The field parameters belong to the first table; they help with a further one where they fit."""
+        return {key: name for key, name in settings.fields.items() if table is observations[0] or name in table.columns}
+
+    tables = [Columns(table, OBSERVATION_COLUMNS, chosen(table)) for table in observations if len(table)]
+    measured = sum(len(columns.table) for columns in tables)
+    control = weighted_control(point_columns, listed_points, settings.frame)
+    tables += [Columns(table, OBSERVATION_COLUMNS) for table in (control, constraints) if table]
+    parts = [read_observations(columns, settings, point_numbers, instruments, warnings) for columns in tables]
+    if constraints:
+        tables[-1]["type"].refuse(parts[-1].kind == Kind.DIRECTION, "cannot be held; hold an azimuth or an angle")
+        parts[-1].exact[:] = True
     all_points = _with_new_points(listed_points, list(point_numbers.number))
-    warnings += _near_matches(all_points, len(listed_points))
-    return Network(all_points, all_observations, tuple(sources), settings.frame, tuple(warnings), tuple(notes))
+    network = Network(
+        points=all_points,
+        observations=concatenate(_with_setups_apart(parts)),
+        sources=tuple(columns.with_documented_names() for columns in tables),
+        frame=settings.frame,
+        warnings=(*warnings, *_near_matches(all_points, len(listed_points))),
+        notes=tuple(note for columns in (point_columns, *tables) for note in columns.note()),
+        instruments=("", *instruments.number),
+        weighted_control=slice(measured, measured + len(control)),
+    )
+    if not covariances:
+        return network
+    return with_covariances(network, covariances, np.concatenate([columns["name"].texts() for columns in tables]))
 
 
 def _with_setups_apart(parts: list[Observations]) -> list[Observations]:

@@ -32,7 +32,7 @@ class Numbering:
 
 
 def read_observations(
-    columns: Columns, settings: ReadSettings, points: Numbering, setups: Numbering, warnings: list[str]
+    columns: Columns, settings: ReadSettings, points: Numbering, instruments: Numbering, warnings: list[str]
 ) -> Observations:
     columns.require("type", "station", "value")
     kind = columns["type"].read(as_kind, np.int8)
@@ -56,11 +56,13 @@ def read_observations(
         value=value,
         unit=unit,
         sigma=sigma * SMALL_UNIT_SIZE[unit],
-        setup=setups.of(columns["setup"]),
+        setup=Numbering().of(columns["setup"]),
         inst_h=np.nan_to_num(columns["inst_h"].numbers()) * height_unit,
         target_h=np.nan_to_num(columns["target_h"].numbers()) * height_unit,
         length=length * KM,
+        instrument=instruments.of(columns["instrument"]) + 1,
         enabled=enabled,
+        exact=np.zeros(len(kind), bool),
     )
 
 

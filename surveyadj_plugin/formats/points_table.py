@@ -29,6 +29,33 @@ def read_points(columns: Columns, frame: Frame, warnings: list[str]) -> Points:
     return _without_repeats(Points(ids, coordinates * frame.unit, fix, datum), columns.table)
 
 
+def weighted_control(columns: Columns, points: Points, frame: Frame) -> Table:
+    """An observed coordinate for each of the points' sigmas, as a table of observations."""
+    sigma = np.column_stack([columns[f"sig_{axis}"].numbers() for axis in AXIS_NAMES])
+    row, axis = np.nonzero(np.isfinite(sigma))
+    number = {name: index for index, name in enumerate(points.ids.tolist())} if len(row) else {}
+    point = np.array([number[name] for name in columns["id"].texts()[row]], int) if len(row) else row
+    for index, name in enumerate(AXIS_NAMES):
+        column, own = columns[f"sig_{name}"], axis == index
+        column.refuse(sigma[:, index] <= 0, "must be above zero; to hold the coordinate exactly, use `fix`")
+        for wrong, problem in (
+            (np.isnan(points.coordinates[point, axis]), f"is given, but the {name} is not"),
+            (points.fix[point, axis], f"is given, but `fix` holds the {name} exactly; clear one of the two"),
+        ):
+            if (own & wrong).any():
+                column.fail(row[own & wrong], problem)
+    kinds, ids, table = np.array(AXIS_NAMES, dtype=object)[axis], points.ids[point], columns.table
+    content = {
+        "type": kinds,
+        "station": ids,
+        "value": points.coordinates[point, axis] / frame.unit,
+        "sigma": sigma[row, axis],
+        "name": ids + "." + kinds,
+    }
+    numbers = row + 1 if table.row_numbers is None else np.asarray(table.row_numbers)[row]
+    return Table(table.name, content, numbers, table.row_word)
+
+
 def _coordinates(columns: Columns, frame: Frame, warnings: list[str]) -> np.ndarray:
     """From the geometry, or from the columns where there is none."""
     table = columns.table

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .projection import Projection
+
 _EAST_NORTH_OF_AXIS = {"e": (1.0, 0.0), "w": (-1.0, 0.0), "n": (0.0, 1.0), "s": (0.0, -1.0)}
 
 
@@ -16,6 +18,7 @@ class Frame:
     name: str = ""
     unit: float = 1.0  # metres in one coordinate unit
     axes: str = "en"
+    projection: Projection | None = None
 
     def east_north(self, xy: np.ndarray) -> np.ndarray:
         """A geometry's x and y as east and north, still in the CRS's unit."""

@@ -8,7 +8,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from ..errors import InputError
-from .observations import COORDINATES, DISTANCES, VECTOR_COMPONENTS, Kind, Observations
+from .observations import DISTANCES, SIGHTS, Kind, Observations
 from .units import ARC_SECOND, KM, MM, PPM
 
 ASSUMED_LEVELLING_LENGTH = 1 * KM
@@ -31,7 +31,7 @@ class InstrumentModel:
     def sigmas(self, observations: Observations, coordinates: np.ndarray) -> np.ndarray:
         """Each row's own sigma, or else the model's. NaN for kinds that the model does not cover."""
         sigma = observations.sigma.copy()
-        rows = np.flatnonzero(np.isnan(sigma) & ~observations.of_kind(*VECTOR_COMPONENTS, *COORDINATES))
+        rows = np.flatnonzero(np.isnan(sigma) & observations.of_kind(*SIGHTS, Kind.HEIGHT_DIFFERENCE))
         if len(rows):
             with np.errstate(divide="ignore", invalid="ignore"):  # a levelling line has no sight length
                 sigma[rows] = np.sqrt(self._variances(observations.take(rows), coordinates))

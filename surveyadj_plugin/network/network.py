@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..errors import MOST_NAMES_LISTED, listed
+from .covariances import Covariances
 from .frame import Frame
 from .observations import NONE, Kind, Observations
 from .points import Points
@@ -21,6 +22,12 @@ class Network:
     frame: Frame = Frame()
     warnings: tuple[str, ...] = ()  # doubts that arose in reading
     notes: tuple[str, ...] = ()  # how the tables were read
+    covariances: Covariances = field(default_factory=Covariances)
+    instruments: tuple[str, ...] = ("",)  # the first is for rows that name none
+    weighted_control: slice = field(default_factory=lambda: slice(0, 0))  # the rows made from the points' sigmas
+
+    def instrument_name(self, index: int) -> str:
+        return f"instrument {self.instruments[index]}" if index else "the unnamed instrument"
 
     def describe(self, row: int) -> str:
         """'distance A → B (obs.csv, line 7)'."""

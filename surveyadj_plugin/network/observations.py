@@ -26,6 +26,9 @@ class Kind(IntEnum):
     EAST = 10
     NORTH = 11
     HEIGHT = 12
+    D_X = 13  # the components of an earth-centred baseline
+    D_Y = 14
+    D_Z = 15
 
     @property
     def label(self) -> str:
@@ -36,6 +39,8 @@ HORIZONTAL_ANGLES = (Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)
 ANGULAR = (*HORIZONTAL_ANGLES, Kind.ZENITH)
 DISTANCES = (Kind.DISTANCE, Kind.SLOPE_DISTANCE)
 SPATIAL = (Kind.SLOPE_DISTANCE, Kind.ZENITH)
+SIGHTS = (*ANGULAR, *DISTANCES)
+EARTH_CENTRED = (Kind.D_X, Kind.D_Y, Kind.D_Z)
 VECTOR_COMPONENTS = (Kind.D_EAST, Kind.D_NORTH, Kind.D_HEIGHT)
 COORDINATES = (Kind.EAST, Kind.NORTH, Kind.HEIGHT)
 
@@ -44,7 +49,7 @@ KIND_LABELS = np.array([kind.label for kind in Kind], dtype=object)
 # The coordinates of its points that each kind depends on.
 AXES: dict[Kind, tuple[int, ...]] = {
     **dict.fromkeys((*HORIZONTAL_ANGLES, Kind.DISTANCE), (EAST, NORTH)),
-    **dict.fromkeys(SPATIAL, (EAST, NORTH, HEIGHT)),
+    **dict.fromkeys((*SPATIAL, *EARTH_CENTRED), (EAST, NORTH, HEIGHT)),
     **dict.fromkeys((Kind.D_EAST, Kind.EAST), (EAST,)),
     **dict.fromkeys((Kind.D_NORTH, Kind.NORTH), (NORTH,)),
     **dict.fromkeys((Kind.HEIGHT_DIFFERENCE, Kind.D_HEIGHT, Kind.HEIGHT), (HEIGHT,)),
@@ -69,7 +74,9 @@ class Observations:
     inst_h: np.ndarray  # metres
     target_h: np.ndarray  # metres
     length: np.ndarray  # of a levelling line, metres; NaN where unknown
+    instrument: np.ndarray  # index of a name in `Network.instruments`
     enabled: np.ndarray  # bool
+    exact: np.ndarray  # bool: a constraint, which must hold exactly
 
     def __len__(self) -> int:
         return len(self.kind)

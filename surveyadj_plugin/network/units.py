@@ -14,6 +14,7 @@ DEGREE = math.pi / 180
 ARC_SECOND = DEGREE / 3600
 GON = math.pi / 200
 MGON = GON / 1000
+CC = GON / 10_000  # the centesimal second
 FOOT = 0.3048
 US_SURVEY_FOOT = 1200 / 3937
 FULL_CIRCLE = 2 * math.pi

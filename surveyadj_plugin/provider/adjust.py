@@ -6,12 +6,13 @@ from typing import Any
 
 from ..adjustment.adjust import adjust
 from ..report.adjustment_report import adjustment_report
-from ..report.verdict import facts, verdict
+from ..report.tables import constants_table
+from ..report.verdict import constants, facts, verdict
 from . import adjustment_outputs as results
 from . import network_inputs as inputs
 from .algorithm import SurveyAlgorithm
 from .outputs import Outputs
-from .parameters import report_output
+from .parameters import ANY_TABLE, layer_output, report_output
 from .run import Run
 from .translation import tr
 
@@ -30,9 +31,11 @@ class AdjustAlgorithm(SurveyAlgorithm):
         return tr(
             "Adjusts a survey network by least squares, and maps the points, residuals and error ellipses.\n"
             "<b>Points</b>: a point layer, or a table with <i>east</i>, <i>north</i> and <i>height</i>. "
-            "<i>id</i> names each point. <i>fix</i> says what is held: EN, H or ENH.\n"
+            "<i>id</i> names each point. <i>fix</i> says what is held: EN, H or ENH. "
+            "New points need no coordinates.\n"
             "<b>Observations</b>: one a row, with <i>type</i>, <i>station</i>, <i>target</i> and <i>value</i>. "
-            "Types are direction, angle (with <i>backsight</i>), azimuth, distance and height_difference. "
+            "Types are direction, angle (with <i>backsight</i>), azimuth, distance, slope_distance, zenith, "
+            "height_difference, and the vector components d_east, d_north and d_height. "
             "If a station was set up twice, tell its directions apart in <i>setup</i>.\n"
             "<i>sigma</i> is in mm, arc seconds, or mgon for gon. Where it is empty, the default sigmas under "
             "Advanced apply.\n"
@@ -42,12 +45,15 @@ class AdjustAlgorithm(SurveyAlgorithm):
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         for parameter in (
-            *inputs.table_parameters(),
-            *inputs.datum_parameters(),
-            *inputs.precision_parameters(),
-            *results.magnification_parameter(),
-            *inputs.field_parameters(),
+            *inputs.network_parameters(*results.magnification_parameter()),
             *results.layer_parameters(),
+            layer_output(
+                "OUTPUT_INSTRUMENTS",
+                tr("Instrument constants"),
+                ANY_TABLE,
+                tr("The estimated additive constants and scales, with their tests."),
+                usual=False,
+            ),
             report_output(),
         ):
             self.addParameter(parameter)
@@ -58,8 +64,10 @@ class AdjustAlgorithm(SurveyAlgorithm):
         network, crs = inputs.read_network(run, run.progress.part(0.0, 0.2, tr("Reading the tables")))
         adjustment = adjust(network, inputs.read_options(run), run.progress.part(0.2, 0.5))
         results.write_layers(outputs, adjustment, crs, run.progress.part(0.5, 1.0, tr("Writing the results")))
+        outputs.layer("OUTPUT_INSTRUMENTS", constants_table(adjustment), run.progress.part(1.0, 1.0))
         outputs.file("OUTPUT_REPORT", lambda: adjustment_report(adjustment))
         run.log(f"{name}: {text}" for name, text in facts(adjustment).items())
+        run.log(constants(adjustment))
         run.warn(adjustment.warnings)
         results.log_verdict(run, verdict(adjustment))
         return results.figures(adjustment)

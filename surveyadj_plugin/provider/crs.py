@@ -4,11 +4,33 @@ from __future__ import annotations
 
 import re
 
-from qgis.core import QgsCoordinateReferenceSystem
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsLineString,
+)
 
 from ..errors import InputError
 from ..network.frame import Frame
+from ..network.projection import Projection
+from ..network.units import DEGREE
 from .run import Run
+
+_NOT_THE_PROJECTION = {
+    "+axis",
+    "+units",
+    "+to_meter",
+    "+vunits",
+    "+towgs84",
+    "+nadgrids",
+    "+geoidgrids",
+    "+type",
+    "+no_defs",
+}
+_WKB_HEADER = 9  # bytes before a line's first coordinate
 
 
 def job_crs(run: Run) -> QgsCoordinateReferenceSystem:
@@ -28,7 +50,7 @@ def job_crs(run: Run) -> QgsCoordinateReferenceSystem:
     return own
 
 
-def frame_of(crs: QgsCoordinateReferenceSystem) -> Frame:
+def frame_of(crs: QgsCoordinateReferenceSystem, geoid_height: float = 0.0) -> Frame:
     if not crs.isValid():
         return Frame()
     wkt = _wkt(crs)
@@ -43,7 +65,31 @@ def frame_of(crs: QgsCoordinateReferenceSystem) -> Frame:
     if not units or max(units) > min(units) * (1 + 1e-9):
         raise InputError(f"{_name(crs)} has no single unit of length. Set the layer's CRS to its horizontal part.")
     axes = re.search(r"\+axis=([ewns]{2})", crs.toProj())
-    return Frame(_name(crs), units[0], axes[1] if axes else "en")
+    return Frame(_name(crs), units[0], axes[1] if axes else "en", _projection(crs, geoid_height))
+
+
+def _projection(crs: QgsCoordinateReferenceSystem, geoid_height: float) -> Projection | None:
+    """The CRS's own map projection, in metres east and north, with no change of datum."""
+    ellipsoid = re.search(r'ELLIPSOID\["[^"]*",([\d.]+),([\d.]+)(?:,LENGTHUNIT\["[^"]*",([\d.]+))?', _wkt(crs))
+    terms = [term for term in crs.toProj().split() if term.partition("=")[0] not in _NOT_THE_PROJECTION]
+    if ellipsoid is None or not terms:
+        return None
+    semi_major, inverse_flattening = float(ellipsoid[1]) * float(ellipsoid[3] or 1), float(ellipsoid[2])
+    pipeline = f"+proj=pipeline +step +inv {' '.join(terms)} +step +proj=unitconvert +xy_in=rad +xy_out=deg"
+    degrees, context = QgsCoordinateReferenceSystem("EPSG:4326"), QgsCoordinateTransformContext()
+    context.addCoordinateOperation(crs, degrees, pipeline, False)
+
+    def geographic(east_north: np.ndarray) -> np.ndarray:
+        # A line is QGIS's one way to hand PROJ many points at once.
+        line = QgsLineString(east_north[:, 0].tolist(), east_north[:, 1].tolist())
+        try:
+            line.transform(QgsCoordinateTransform(crs, degrees, context))
+        except QgsCsException:
+            return np.full(east_north.shape, np.nan)
+        result = np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_HEADER).reshape(-1, 2)
+        return np.where(np.isfinite(result), result * DEGREE, np.nan)
+
+    return Projection(geographic, semi_major, 1 / inverse_flattening if inverse_flattening else 0.0, geoid_height)
 
 
 def _wkt(crs: QgsCoordinateReferenceSystem) -> str:

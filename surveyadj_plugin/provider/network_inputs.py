@@ -9,7 +9,7 @@ from qgis.core import (
     QgsProcessingParameterMultipleLayers,
 )
 
-from ..adjustment.options import DatumChoice, Options, SigmaScale
+from ..adjustment.options import AzimuthNorth, DatumChoice, InstrumentUnknowns, Options, Reduction, SigmaScale
 from ..formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS, field_parameter
 from ..formats.network_tables import network_from_tables
 from ..formats.settings import ReadSettings
@@ -23,6 +23,12 @@ from .layer_reader import read_layers, read_source
 from .parameters import Parameter
 from .run import Run
 from .translation import tr
+
+
+def network_parameters(*own: Parameter) -> list[Parameter]:
+    """All that describe a network and its adjustment, with an algorithm's `own` before the many column choices."""
+    shared = [*table_parameters(), *datum_parameters(), *reduction_parameters(), *precision_parameters()]
+    return [*shared, *own, *field_parameters()]
 
 
 def angle_unit_parameter() -> Parameter:
@@ -54,6 +60,18 @@ def table_parameters() -> list[Parameter]:
         angle_unit_parameter(),
         *declare.advanced(
             declare.explained(more, tr("For example levelling that is kept apart. Whole layers are read.")),
+            declare.table(
+                "COVARIANCES",
+                tr("Covariances"),
+                tr("name_1, name_2 and covariance, in the product of the two observations' sigma units."),
+                optional=True,
+            ),
+            declare.table(
+                "CONSTRAINTS",
+                tr("Constraints"),
+                tr("Written like observations: grid distances, azimuths or height differences that hold exactly."),
+                optional=True,
+            ),
             declare.choice(
                 "LENGTH_UNIT",
                 tr("Unit of observed lengths"),
@@ -82,6 +100,51 @@ def datum_parameters() -> list[Parameter]:
             "BEARING_POINT",
             tr("Bearing point (for a fixed origin)"),
             tr("The id of the point whose bearing from the origin is held. Levelling needs none."),
+        ),
+    ]
+
+
+def reduction_parameters() -> list[Parameter]:
+    return [
+        declare.choice(
+            "REDUCTION",
+            tr("Reduction"),
+            [
+                tr("None: a local site, or already reduced"),
+                tr("Earth curvature and refraction"),
+                tr("Also onto the CRS's projection"),
+            ],
+            tr("For raw field observations on a national grid or UTM, choose the last."),
+        ),
+        *declare.advanced(
+            declare.number(
+                "REFRACTION",
+                tr("Refraction coefficient"),
+                Options().refraction,
+                tr("The curvature of a sight, as a part of the earth's."),
+                least=-10,
+                most=10,
+            ),
+            declare.number(
+                "GEOID_HEIGHT",
+                tr("Geoid height (m)"),
+                0.0,
+                tr("Above the CRS's ellipsoid. 0 if the heights are ellipsoidal. Every 6.4 m is 1 ppm of a distance."),
+                least=-1000,
+                most=1000,
+            ),
+            declare.choice(
+                "AZIMUTH_NORTH",
+                tr("Azimuths are from"),
+                [tr("Grid north"), tr("True north")],
+                tr("True north, as from a gyro, needs the reduction onto the projection."),
+            ),
+            declare.choice(
+                "INSTRUMENT_UNKNOWNS",
+                tr("Estimate for each instrument"),
+                [tr("Nothing"), tr("Additive constant"), tr("Scale"), tr("Additive constant and scale")],
+                tr("Extra unknowns of the distances, for each name in the instrument column."),
+            ),
         ),
     ]
 
@@ -137,13 +200,16 @@ def read_network(run: Run, progress: Progress) -> tuple[Network, QgsCoordinateRe
     settings = ReadSettings(
         angle_unit=ANGLE_UNITS[run.choice("ANGLE_UNIT")],
         length_unit=LENGTH_UNITS[run.choice("LENGTH_UNIT")],
-        frame=frame_of(crs),
+        frame=frame_of(crs, run.number("GEOID_HEIGHT")),
         fields={meaning: run.text(field_parameter(meaning)) for meaning in (*POINT_COLUMNS, *OBSERVATION_COLUMNS)},
     )
     points = read_source(run, "POINTS", progress.part(0.0, 0.2), with_points=True)
     first = read_source(run, "OBSERVATIONS", progress.part(0.2, 0.8))
     tables = [table for table in (first, *read_layers(run, "MORE_OBSERVATIONS", progress)) if table is not None]
-    network = network_from_tables(points, tables, settings)
+    covariances, constraints = (
+        read_source(run, name, progress.part(0.8, 0.9)) for name in ("COVARIANCES", "CONSTRAINTS")
+    )
+    network = network_from_tables(points, tables, settings, covariances=covariances, constraints=constraints)
     run.log(network.notes)
     return network, crs
 
@@ -162,4 +228,8 @@ def read_options(run: Run) -> Options:
         ),
         sigma_scale=SigmaScale(run.choice("SIGMA_SCALE")),
         confidence=run.number("CONFIDENCE"),
+        reduction=Reduction(run.choice("REDUCTION")),
+        refraction=run.number("REFRACTION"),
+        azimuth_north=AzimuthNorth(run.choice("AZIMUTH_NORTH")),
+        instrument_unknowns=InstrumentUnknowns(run.choice("INSTRUMENT_UNKNOWNS")),
     )

@@ -7,8 +7,10 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..installation import ICON, version
 from .adjust import AdjustAlgorithm
+from .export import ExportAlgorithm
+from .import_file import ImportAlgorithm
 
-ALGORITHMS = (AdjustAlgorithm,)
+ALGORITHMS = (AdjustAlgorithm, ImportAlgorithm, ExportAlgorithm)
 
 
 class SurveyAdjustProvider(QgsProcessingProvider):

@@ -74,6 +74,15 @@ def style_points(layer: QgsVectorLayer) -> None:
     label(layer, "id")
 
 
+def style_input_points(layer: QgsVectorLayer) -> None:
+    categories = [
+        (0, tr("Point"), marker("circle", BLUE, 2.2)),
+        (1, tr("Held"), marker("equilateral_triangle", BLACK, 5.0)),
+    ]
+    categorise(layer, "if(coalesce(\"fix\", '') = '', 0, 1)", categories)
+    label(layer, "id")
+
+
 def style_observations(layer: QgsVectorLayer) -> None:
     categories = [
         ("disabled", tr("Disabled or set aside"), line(GREY, 0.25, "dot")),

@@ -13,7 +13,7 @@ from ..network.units import Unit, unit_size
 from . import markup
 from .markup import MOST_ROWS, ReportColumn
 from .tables import observations_table, points_table
-from .verdict import facts, verdict
+from .verdict import constants, facts, verdict
 
 
 def adjustment_report(adjustment: Adjustment) -> str:
@@ -23,6 +23,8 @@ def adjustment_report(adjustment: Adjustment) -> str:
             markup.banner(verdict(adjustment)),
             markup.section("Warnings", markup.bullets(adjustment.warnings)),
             markup.section("Settings and datum", markup.definitions(facts(adjustment))),
+            markup.section("Constraints, held exactly", markup.bullets(_constraints(adjustment))),
+            markup.section("Instrument constants", markup.bullets(constants(adjustment))),
             _points(adjustment),
             _observations(adjustment),
         ],
@@ -42,6 +44,14 @@ def cut_note(rows: np.ndarray, total: int, which: str) -> str:
 
 def shown(table: Table, rows: np.ndarray, field: str, heading: str, decimals: int | None = None) -> ReportColumn:
     return ReportColumn(heading, cells(np.asarray(table.columns[field])[rows]), decimals)
+
+
+def _constraints(adjustment: Adjustment) -> list[str]:
+    network = adjustment.network
+    rows = np.flatnonzero(network.observations.exact & (adjustment.observations.status != Status.DISABLED))[:MOST_ROWS]
+    held = network.observations.take(rows)
+    values = (held.value / unit_size(held.unit, network.frame.unit)).tolist()
+    return [f"{network.describe(row)}: {value_text(*value)}" for row, *value in zip(rows, values, held.unit)]
 
 
 def _points(adjustment: Adjustment) -> str:
@@ -72,11 +82,12 @@ def _points(adjustment: Adjustment) -> str:
 def _observations(adjustment: Adjustment) -> str:
     table, results, network = observations_table(adjustment), adjustment.observations, adjustment.network
     is_marked = np.isin(results.status, (Status.SUSPECT, Status.REJECTED))
-    rows = worst_rows(np.where(results.status == Status.REJECTED, np.inf, np.abs(results.w)))
+    rows = worst_rows(np.where(results.status == Status.REJECTED, np.inf, np.abs(results.w))[: len(table)])
     observations = network.observations.take(rows)
     ids = np.append(network.points.ids, np.array([None]))
     values = cells(observations.value / unit_size(observations.unit, network.frame.unit))
     layout: list[tuple[str, str, int | None]] = [
+        *([("reduction", "Reduction", 2)] if adjustment.options.reduction else []),
         ("residual", "Residual", 2),
         ("sigma_used", "Sigma", 2),
         ("mdb", "mdb", 1),

@@ -25,6 +25,7 @@ def positions(adjustment: Adjustment) -> np.ndarray:
 def sight_ends(adjustment: Adjustment) -> np.ndarray:
     """(m, 2): the points that each observation is drawn between."""
     observations = adjustment.network.observations
+    observations = observations.take(~observations.exact)
     target = np.where(observations.target == NONE, observations.station, observations.target)
     return np.column_stack([observations.station, target])
 

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ..adjustment.constants import CONSTANT_NAMES
 from ..adjustment.result import Adjustment
 from ..adjustment.statistics import STATUS_LABELS
+from ..network.network import Network
 from ..network.observations import HORIZONTAL_ANGLES
 from ..network.points import AXIS_NAMES, axis_letters
 from ..network.table import Column, Table, cells
-from ..network.units import DEGREE, FULL_CIRCLE, MM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, unit_size
+from ..network.units import DEGREE, FULL_CIRCLE, MM, PPM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, unit_size
 
 # A GeoPackage takes these for its own key and geometry.
 RESERVED_NAMES = ("fid", "geom", "geometry")
@@ -57,6 +59,7 @@ def observations_table(adjustment: Adjustment) -> Table:
     own = {
         "adjusted": adjusted / unit_size(observations.unit, network.frame.unit),
         "residual": results.residual / small,
+        "reduction": results.correction / small,
         "sigma_used": results.sigma / small,
         "res_unit": SMALL_UNIT_LABEL[observations.unit],
         "redundancy": results.redundancy,
@@ -66,7 +69,30 @@ def observations_table(adjustment: Adjustment) -> Table:
         "status": STATUS_LABELS[results.status],
         "remark": np.where(results.set_aside, "set aside with an undetermined point", np.array(None)),
     }
-    return with_input_fields("Adjusted observations", network.sources, own)
+    count = measured_count(network)
+    sources = network.sources if count == len(observations) else network.sources[:-1]
+    return with_input_fields("Adjusted observations", sources, {name: column[:count] for name, column in own.items()})
+
+
+def measured_count(network: Network) -> int:
+    """The constraints come last, from a table of their own, and are no observations to the user."""
+    return int((~network.observations.exact).sum())
+
+
+def constants_table(adjustment: Adjustment) -> Table:
+    constants = adjustment.constants
+    size = np.array([MM, PPM])[constants.which]
+    return Table(
+        "Instrument constants",
+        {
+            "instrument": [adjustment.network.instruments[index] or None for index in constants.instrument],
+            "constant": [CONSTANT_NAMES[which] for which in constants.which],
+            "value": constants.value / size,
+            "sd": constants.sd / size,
+            "unit": [("mm", "ppm")[which] for which in constants.which],
+            "significant": constants.significant,
+        },
+    )
 
 
 def ellipses_table(adjustment: Adjustment, rows: np.ndarray, magnification: float) -> Table:

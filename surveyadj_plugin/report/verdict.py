@@ -7,10 +7,12 @@ from enum import Enum
 
 import numpy as np
 
-from ..adjustment.options import DatumChoice
+from ..adjustment.options import DatumChoice, Reduction
 from ..adjustment.result import Adjustment
 from ..adjustment.statistics import Status
 from ..errors import counted
+from ..network.table import cells
+from .tables import constants_table
 
 
 class Outcome(Enum):
@@ -61,7 +63,9 @@ def verdict(adjustment: Adjustment) -> Verdict:
             f"{headline} {counted(count, 'point')} could not be determined.",
             "The warnings name what was set aside, and what it needs.",
         )
-    unchecked = int((adjustment.observations.status == Status.UNCHECKED).sum())
+    unchecked = int(
+        ((adjustment.observations.status == Status.UNCHECKED) & ~adjustment.network.observations.exact).sum()
+    )
     blind = f" A mistake would go unseen in {counted(unchecked, 'unchecked observation')}." if unchecked else ""
     return Verdict(Outcome.GOOD, headline, f"No observation is suspect.{blind}")
 
@@ -70,12 +74,13 @@ def facts(adjustment: Adjustment) -> dict[str, str]:
     """The figures and settings that a reader needs in order to interpret the results."""
     options, test = adjustment.options, adjustment.local_test
     model = adjustment.solution.model
-    status = np.bincount(adjustment.observations.status, minlength=len(Status))
+    status = np.bincount(adjustment.observations.status[~adjustment.network.observations.exact], minlength=len(Status))
     basis = "a posteriori (scaled by sigma0)" if adjustment.a_posteriori else "a priori (from the sigmas alone)"
     distribution = f"F with 2 and {adjustment.dof} degrees of freedom" if adjustment.a_posteriori else "χ²"
     return {
         "Datum": _datum(adjustment),
         "Coordinate system": adjustment.network.frame.name or "none (metres)",
+        "Reduction": _reduction(adjustment),
         "Observations": ", ".join(f"{status[state]} {state.name.lower()}" for state in Status if status[state]),
         "Unknowns": f"{model.unknown_count}, found in {counted(adjustment.solution.iterations, 'iteration')}",
         "Datum defect": str(adjustment.defect),
@@ -86,6 +91,26 @@ def facts(adjustment: Adjustment) -> dict[str, str]:
         "Suspect when": f"|w| is above {test.critical_w:.2f} (level {test.level:.2g} for each observation)",
         **_instrument(adjustment),
     }
+
+
+def constants(adjustment: Adjustment) -> list[str]:
+    rows = zip(adjustment.constants.instrument, *map(cells, constants_table(adjustment).columns.values()))
+    level = percent(adjustment.options.confidence)
+    return [
+        f"The {name} of {adjustment.network.instrument_name(index)}, as a correction: {value:+.2f} ± {sd:.2f} {unit}, "
+        f"{'' if significant else 'not '}significant at {level}."
+        for index, _, name, value, sd, unit, significant in rows
+    ]
+
+
+def _reduction(adjustment: Adjustment) -> str:
+    options, projection = adjustment.options, adjustment.network.frame.projection
+    if options.reduction == Reduction.NONE:
+        return "none: a local Cartesian system"
+    text = f"curvature, and refraction with k = {options.refraction:g}"
+    if options.reduction == Reduction.PROJECTION and projection is not None:
+        text += f"; onto the projection, with a geoid height of {projection.geoid_height:g} m"
+    return text
 
 
 def percent(share: float) -> str:
@@ -108,7 +133,8 @@ def _datum(adjustment: Adjustment) -> str:
 
 
 def _instrument(adjustment: Adjustment) -> dict[str, str]:
-    modelled = int(np.isnan(adjustment.solution.model.observations.sigma).sum())
+    observations = adjustment.solution.model.observations
+    modelled = int((np.isnan(observations.sigma) & ~observations.exact).sum())
     if not modelled:
         return {}
     model = adjustment.options.instrument

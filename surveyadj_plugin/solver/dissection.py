@@ -27,7 +27,8 @@ def dissect(
     node. A region with at most `leaf_size` unknowns is not cut further.
     """
     count = len(sizes)
-    positions = np.nan_to_num(positions)
+    is_placed = np.isfinite(positions).all(axis=1)
+    positions = np.where(is_placed[:, None], positions - (positions[is_placed.argmax()] if count else 0.0), 0.0)
     path = np.zeros(count, np.int64)  # one bit for each half taken
     depth = np.zeros(count, np.int64)
     along = np.zeros(count)  # neighbours along a junction stay together, so blocks copy in runs

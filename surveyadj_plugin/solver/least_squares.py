@@ -1,18 +1,26 @@
 """One linear least-squares problem on the partitioned solver: v = A x + l, with vᵀv least.
 
-The rows come already divided by their sigmas, so every weight is 1.
+The rows come already divided by their sigmas, so every weight is 1. Usually the matrix is the normal
+matrix N = AᵀA. Some rows may instead be *carried* by multipliers k, in the augmented matrix
+
+    | N   Bᵀ | | x |     | Aᵀ l |
+    | B  -D  | | k | = - |  l_B |
+
+A carried row keeps a share θ of its weight inside N, which keeps N positive definite, so that the
+blocks need no pivoting; B is that row times √θ. The multiplier carries the rest, with D = θ / (1 - θ).
+An exact constraint has D = 0, and then its weight inside N has no effect on the solution.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
 
 from ..progress import SILENT, Progress
 from .cholesky import Factor, factorise
-from .partition import Partition
+from .partition import DEFAULT_BLOCK_SIZE, Partition, partition
 
 # When a known solution comes back with a relative error above this, the matrix is singular, or so
 # nearly singular that its inverse has no three good digits.
@@ -20,17 +28,93 @@ SINGULAR_ERROR = 1e-3
 
 
 @dataclass(frozen=True)
+class Carried:
+    rows: np.ndarray = field(default_factory=lambda: np.zeros(0, np.intp))
+    share: np.ndarray = field(default_factory=lambda: np.zeros(0))  # θ
+    give: np.ndarray = field(default_factory=lambda: np.zeros(0))  # D
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def scale(self, row_count: int) -> np.ndarray:
+        """√θ for every row."""
+        factors = np.ones(row_count)
+        factors[self.rows] = np.sqrt(self.share)
+        return factors
+
+
+def partition_for(
+    incidence: sparse.csr_matrix,
+    node: np.ndarray,
+    positions: np.ndarray | None = None,
+    *,
+    carried: sparse.csr_matrix | None = None,
+    block_size: int = DEFAULT_BLOCK_SIZE,
+    progress: Progress = SILENT,
+) -> Partition:
+    """`incidence` has an entry wherever A may be non-zero, and `carried` wherever B may."""
+    if positions is None:
+        positions = np.zeros((int(node.max(initial=0)) + 1, 2))
+    multipliers = 0 if carried is None else carried.shape[0]
+    pattern = pattern_of(incidence, carried)
+    return partition(pattern, node, positions, multipliers=multipliers, block_size=block_size, progress=progress)
+
+
+def pattern_of(incidence: sparse.csr_matrix, carried: sparse.csr_matrix | None) -> sparse.csr_matrix:
+    ones = sparse.csr_matrix((np.ones(incidence.nnz, bool), incidence.indices, incidence.indptr), incidence.shape)
+    pattern = ones.T.tocsr() @ ones
+    if carried is None or not carried.shape[0]:
+        return pattern
+    return sparse.bmat([[pattern, carried.T], [carried, sparse.eye(carried.shape[0])]], "csr", bool)
+
+
+@dataclass(frozen=True)
 class LinearSystem:
-    design: sparse.csr_matrix
+    design: sparse.csr_matrix  # as it enters N: each carried row times √θ
+    carried: Carried
     factor: Factor
 
     @classmethod
-    def of(cls, design: sparse.csr_matrix, blocks: Partition, progress: Progress = SILENT) -> LinearSystem:
-        return cls(design, factorise(blocks, design.T.tocsr() @ design, progress))
+    def of(
+        cls, design: sparse.csr_matrix, blocks: Partition, progress: Progress = SILENT, carried: Carried | None = None
+    ) -> LinearSystem:
+        carried = carried or Carried()
+        if len(carried):
+            design = sparse.diags(carried.scale(design.shape[0])) @ design
+        matrix = design.T.tocsr() @ design
+        if len(carried):
+            ties = design[carried.rows]
+            matrix = sparse.bmat([[matrix, ties.T], [ties, sparse.diags(-carried.give)]])
+        return cls(design, carried, factorise(blocks, matrix, progress))
 
-    def solve(self, design: sparse.csr_matrix, misclosure: np.ndarray, progress: Progress) -> np.ndarray:
-        """x for a `design` at or near the one factorised; iterating removes the difference."""
-        return self.factor.solve(-(design.T @ misclosure), progress)
+    @property
+    def unknown_count(self) -> int:
+        return int(self.design.shape[1])
+
+    def solve(
+        self,
+        design: sparse.csr_matrix,
+        misclosure: np.ndarray,
+        progress: Progress = SILENT,
+        multipliers: np.ndarray | None = None,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """x and k, for a `design` at or near the one factorised.
+
+        Iterating, with the last step's `multipliers`, removes the difference between the two.
+        """
+        carried = self.carried
+        k = np.zeros(len(carried)) if multipliers is None else multipliers
+        scale = carried.scale(len(misclosure))
+        pull = scale * misclosure
+        unmet = pull[carried.rows] - carried.give * k
+        pull[carried.rows] += k
+        change = self.factor.solve(-np.concatenate([design.T @ (scale * pull), unmet]), progress)
+        return change[: self.unknown_count], k + change[self.unknown_count :]
+
+    def inverse_times(self, right: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+        """The cofactor matrix of the unknowns, times a vector or columns."""
+        padded = np.concatenate([right, np.zeros((len(self.carried), *right.shape[1:]))])
+        return self.factor.solve(padded, progress)[: self.unknown_count]
 
     def probe(self, progress: Progress = SILENT) -> Probe:
         """Solve for a solution known in advance.
@@ -42,7 +126,9 @@ class LinearSystem:
         stiffness[stiffness == 0] = 1.0
         # Irregular, so that no movement of the network is missed, but the same in every run.
         known = np.random.default_rng(0).uniform(1, 2, len(stiffness)) / stiffness
-        lost = self.factor.solve(design.T @ (design @ known), progress) - known
+        image = design @ known
+        right = np.concatenate([design.T @ image, image[self.carried.rows]])
+        lost = self.factor.solve(right, progress)[: len(known)] - known
         return Probe(lost, np.abs(lost) * stiffness, self.factor.propped)
 
 
@@ -59,3 +145,24 @@ class Probe:
     @property
     def is_singular(self) -> bool:
         return self.propped or not self.error <= SINGULAR_ERROR
+
+    def involved(self) -> np.ndarray:
+        """For a singular matrix, a mask of the unknowns that are not determined."""
+        return self.relative > 1e-6 * self.error
+
+
+def factorised(design: sparse.csr_matrix, progress: Progress = SILENT) -> LinearSystem:
+    """For a problem that is solved once, and whose unknowns have no place on a map."""
+    blocks = partition_for(design, np.arange(design.shape[1]), progress=progress)
+    return LinearSystem.of(design, blocks, progress)
+
+
+def dependent_rows(matrix: sparse.csr_matrix, progress: Progress = SILENT) -> np.ndarray:
+    """The rows that take part in any linear dependence; none where the rows are independent."""
+    probe = factorised(matrix.T.tocsr(), progress).probe(progress)
+    return np.flatnonzero(probe.involved() & probe.is_singular)
+
+
+def row_norms(matrix: sparse.csr_matrix) -> np.ndarray:
+    squares = sparse.csr_matrix((matrix.data**2, matrix.indices, matrix.indptr), matrix.shape)
+    return np.sqrt(squares @ np.ones(matrix.shape[1]))

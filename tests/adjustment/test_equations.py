@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 
 from surveyadj_plugin.adjustment.model import Model
-from surveyadj_plugin.network.observations import Kind
+from surveyadj_plugin.network.observations import EARTH_CENTRED, Kind
 from tests.support.jobs import job_at
+
+# Earth-centred baselines need a CRS, and are checked with the reductions.
+KINDS = [kind for kind in Kind if kind not in EARTH_CENTRED]
 
 
 def model_of(kind, seed):
@@ -12,20 +15,21 @@ def model_of(kind, seed):
     for station, target, backsight in ("ABC", "BCD", "DAC", "ACB"):
         job.measure(kind.label, station, target, backsight=backsight, inst_h=1.6, target_h=1.2)
     network = job.network()
-    model = Model(network, network.observations.enabled, network.points.fix)
+    model = Model(network, network.observations.enabled, network.points.fix, np.ones(2, bool))
     return model, model.starting_parameters(network.points.coordinates)
 
 
-@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize("kind", KINDS)
 def test_values_agree_with_independent_geometry(kind):
     model, parameters = model_of(kind, 1)
     np.testing.assert_allclose(model.linearise(parameters).misclosure, 0, atol=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize("kind", KINDS)
 def test_derivatives_agree_with_central_differences(kind, seed):
     model, parameters = model_of(kind, seed)
+    parameters[model.constants] = 0.03, 0.001
 
     def misclosure(step):
         return model.linearise(model.moved(parameters, step)).misclosure

@@ -23,6 +23,10 @@ MIXES = {
     ("azimuth",): 3,
     ("height_difference",): 1,
     ("direction", "distance", "height_difference"): 4,
+    ("direction", "slope_distance", "zenith"): 4,
+    ("direction", "zenith"): 5,
+    ("direction", "slope_distance", "height_difference"): 4,
+    ("d_east", "d_north", "d_height"): 3,
 }
 mixes = pytest.mark.parametrize("kinds", MIXES, ids="+".join)
 

@@ -74,10 +74,18 @@ class Job:
     points: list
     rows: list
     truth: dict = field(default_factory=dict)
+    covariances: list = field(default_factory=list)
+    constraints: list = field(default_factory=list)
 
     def network(self, angle_unit=Unit.GON, **settings):
         points = table("points", self.points) if self.points else None
-        return network_from_tables(points, [table("observations", self.rows)], ReadSettings(angle_unit, **settings))
+        return network_from_tables(
+            points,
+            [table("observations", self.rows)],
+            ReadSettings(angle_unit, **settings),
+            covariances=table("covariances", self.covariances),
+            constraints=table("constraints", self.constraints),
+        )
 
     def adjust(self, angle_unit=Unit.GON, **options):
         return adjust(self.network(angle_unit), Options(**options))

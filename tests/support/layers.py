@@ -66,3 +66,11 @@ def job_layers(job, folder, crs="EPSG:25832"):
         "OBSERVATIONS": geopackage(folder / "job.gpkg", job.rows, layer="observations"),
         "ANGLE_UNIT": 1,
     }
+
+
+def import_file(path, folder, feedback=None, **parameters):
+    """Imports into GeoPackages, and returns the parameters that adjust them."""
+    folder.mkdir(exist_ok=True)
+    outputs = {f"OUTPUT_{name}": str(folder / f"{name}.gpkg") for name in ("POINTS", "OBSERVATIONS", "COVARIANCES")}
+    result = run("import", feedback, INPUT=str(path), **outputs, **parameters)
+    return {key.removeprefix("OUTPUT_"): result[key] for key in outputs}

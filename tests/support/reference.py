@@ -11,9 +11,9 @@ REFERENCE = SHARED / "reference"
 PRINTED = 0.00005  # mm: half the last digit of the expected standard deviations
 
 
-def cases(wanted=lambda folder, needs: True):
+def cases(wanted=lambda folder: True):
     folders = sorted(path.parent for path in REFERENCE.glob("*/expected.json"))
-    return [pytest.param(f, id=f.name) for f in folders if wanted(f, expected(f)["needs"])] or [None]
+    return [pytest.param(f, id=f.name) for f in folders if wanted(f)] or [None]
 
 
 def expected(folder):

@@ -1,0 +1,102 @@
+"""Warnings about reductions that matter and were not made, or were made twice."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError, counted
+from ..network.observations import DISTANCES, Kind
+from ..network.points import HEIGHT
+from ..network.projection import MEAN_EARTH_RADIUS
+from ..network.units import MM, PPM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE
+from .cofactors import Cofactors
+from .iteration import Solution
+from .options import AzimuthNorth, Options, Reduction
+from .reductions import corrections, with_usable_heights
+
+MOST_SIGHTS_TRIED = 20_000  # a spread-out sample says enough about a larger network
+SIGNIFICANT = 4.0  # standard deviations
+SAME_FACTOR = 0.2  # the part by which the fitted scale may differ from the grid's
+
+
+def reduction_warnings(solution: Solution, cofactors: Cofactors, options: Options) -> list[str]:
+    if options.reduction == Reduction.PROJECTION:
+        return [*_assumptions(solution, options), *_scale_warning(solution, cofactors, solution.correction, True)]
+    model = solution.model
+    network, coordinates = model.network, model.coordinates(solution.parameters)
+    rows = np.arange(0, len(model.rows), 1 + len(model.rows) // MOST_SIGHTS_TRIED)
+    sample = model.observations.take(rows)
+    wanted = Reduction.CURVATURE if network.frame.projection is None else Reduction.PROJECTION
+    try:
+        neglected = corrections(network, sample, coordinates, replace(options, reduction=wanted))
+    except InputError as problem:
+        return [f"No reduction was made, and none is possible: {problem}"]
+    neglected -= solution.correction[rows]
+    is_distance = sample.of_kind(*DISTANCES) & ~sample.exact
+    if wanted == Reduction.CURVATURE:
+        heights = with_usable_heights(coordinates)[:, HEIGHT]
+        above = ((heights[sample.station] + heights[sample.target]) / 2)[is_distance]
+        neglected[is_distance] = (
+            -sample.value[is_distance] * (above - above.sum() / max(len(above), 1)) / MEAN_EARTH_RADIUS
+        )
+    ratio = np.abs(neglected) / solution.factorised.weights.sigma[rows]
+    warnings = []
+    if (ratio > 1).any():
+        worst = int(ratio.argmax())
+        unit = sample.unit[worst]
+        cause = "earth's curvature and refraction" if sample.kind[worst] == Kind.ZENITH else "height and grid reduction"
+        remedy = (
+            "" if wanted == Reduction.PROJECTION or sample.kind[worst] == Kind.ZENITH else "give the points a CRS and "
+        )
+        warnings.append(
+            f"The neglected {cause} exceeds the sigmas: it is {neglected[worst] / SMALL_UNIT_SIZE[unit]:.1f} "
+            f"{SMALL_UNIT_LABEL[unit]} for {network.describe(model.rows[rows[worst]])}. "
+            f"Unless the observations are already reduced, {remedy}choose a reduction (REDUCTION)."
+        )
+    if wanted == Reduction.PROJECTION and is_distance.any():
+        factor = neglected[is_distance].sum() / sample.value[is_distance].sum()
+        warnings += _scale_warning(solution, cofactors, factor * model.observations.value, False)
+    return warnings
+
+
+def _scale_warning(solution: Solution, cofactors: Cofactors, reduction: np.ndarray, was_made: bool) -> list[str]:
+    """Does the fit ask for just this `reduction` of the distances, or for it to be undone?"""
+    observations = solution.model.observations
+    is_distance = observations.of_kind(*DISTANCES) & ~observations.exact
+    if not is_distance.any():
+        return []
+    factor = reduction[is_distance].sum() / observations.value[is_distance].sum()
+    scale, sd = cofactors.bias(np.where(is_distance, observations.value, 0.0))
+    expected = -factor if was_made else factor
+    if not (abs(scale) > SIGNIFICANT * sd and abs(scale - expected) < SAME_FACTOR * abs(expected)):
+        return []
+    finding = (
+        f"The distances fit the control best when scaled by {scale / PPM:+.0f} ppm (±{sd / PPM:.0f}), and the "
+        f"combined height and grid scale factor here is {1 + factor:.6f} ({factor * 1000 / MM:+.0f} mm per km)."
+    )
+    if was_made:
+        return [f"{finding} It seems to be applied twice: if the instrument applied it, choose a lesser REDUCTION."]
+    return [f"{finding} It seems to have been missed: choose the reduction onto the projection (REDUCTION)."]
+
+
+def _assumptions(solution: Solution, options: Options) -> list[str]:
+    model = solution.model
+    network, observations = model.network, model.observations
+    warnings = []
+    ends = np.unique(observations.take(observations.of_kind(*DISTANCES)).ends()[1])
+    without = ends[np.isnan(model.coordinates(solution.parameters)[ends, HEIGHT])]
+    if len(ends) and np.isnan(network.points.coordinates[:, HEIGHT]).all():
+        warnings.append(
+            "No point has a height, so distances were reduced as if measured at about height 0. "
+            "Every 6.4 m of height changes them by 1 ppm: give at least one approximate height."
+        )
+    elif len(without):
+        warnings.append(
+            f"Distances at {network.points.named(without)} were reduced from the other points' mean height."
+        )
+    azimuths = int((observations.of_kind(Kind.AZIMUTH) & ~observations.exact).sum())
+    if azimuths and options.azimuth_north == AzimuthNorth.GRID:
+        warnings.append(f"{counted(azimuths, 'azimuth')} taken from grid north. For true north, set AZIMUTH_NORTH.")
+    return warnings

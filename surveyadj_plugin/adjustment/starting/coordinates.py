@@ -1,0 +1,103 @@
+"""The search as a whole: heights, the plane and space help each other until nothing more is found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import listed
+from ...network.network import Network
+from ...network.observations import EARTH_CENTRED, SIGHTS, SPATIAL, Observations
+from ...network.points import HEIGHT
+from ...progress import Progress
+from .heights import horizontal_lengths, with_heights
+from .plane import place_in_plane
+from .spheres import place_on_spheres
+from .vectors import with_observed_coordinates, with_vectors_as_sights
+
+
+@dataclass(frozen=True)
+class Starting:
+    coordinates: np.ndarray  # NaN where none was given and none could be found
+    warnings: list[str]
+
+
+def starting_coordinates(network: Network, observations: Observations, progress: Progress) -> Starting:
+    used = observations.axes_used(len(network.points))
+    given = with_observed_coordinates(observations, network.points.coordinates)
+    needs_start = observations.take(observations.of_kind(*SIGHTS, *EARTH_CENTRED)).axes_used(len(used))
+    search = _Search(network, used, progress)
+    coordinates = given
+    if (needs_start & np.isnan(given)).any() or (needs_start[:, 0].any() and np.isnan(given[used[:, 0], 0]).any()):
+        coordinates = search.run(with_vectors_as_sights(network, observations, given), given)
+        if observations.of_kind(*EARTH_CENTRED).any():  # once more, with the grid's axes at each baseline
+            coordinates = search.run(with_vectors_as_sights(network, observations, coordinates), given)
+    # Levelling and vectors are linear, so any value serves as their start.
+    is_linear = used & ~needs_start & np.isnan(coordinates)
+    coordinates[:, HEIGHT] = np.where(is_linear[:, HEIGHT], _mean(coordinates[:, HEIGHT]), coordinates[:, HEIGHT])
+    for axis in (0, 1):
+        coordinates[is_linear[:, :2].any(axis=1) & ~needs_start[:, 0], axis] = _mean(coordinates[:, axis])
+    return Starting(coordinates, search.warnings(coordinates))
+
+
+def _mean(values: np.ndarray) -> float:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else 0.0
+
+
+class _Search:
+    def __init__(self, network: Network, used: np.ndarray, progress: Progress) -> None:
+        self.network, self.used, self.progress = network, used, progress
+        self.two_places: dict[int, str] = {}
+        self.assumed: list[str] = []
+
+    def run(self, observations: Observations, coordinates: np.ndarray) -> np.ndarray:
+        is_spatial = observations.of_kind(*SPATIAL, *EARTH_CENTRED).any()
+        for may_assume in (False, True):
+            found = -1
+            while found < (found := int(np.isfinite(coordinates).sum())) and self._missing(coordinates).any():
+                if is_spatial:
+                    coordinates = with_heights(observations, coordinates, may_assume, self.progress)
+                    coordinates, ambiguous = place_on_spheres(observations, coordinates, self.progress)
+                    self.two_places.update(dict.fromkeys(ambiguous, "one on each side of the points around it"))
+                if self._missing(coordinates)[:, :2].any():
+                    coordinates = self._in_plane(observations, coordinates)
+                if not is_spatial:
+                    return coordinates
+        return coordinates
+
+    def _in_plane(self, observations: Observations, coordinates: np.ndarray) -> np.ndarray:
+        lengths = horizontal_lengths(observations, coordinates)
+        plane = place_in_plane(observations, lengths, coordinates[:, :2], self.used[:, 0], self.progress)
+        unit = self.network.frame.unit
+        for point, places in plane.ambiguous.items():
+            self.two_places[point] = " or ".join(f"E {z.imag / unit:.1f} N {z.real / unit:.1f}" for z in places)
+        self.assumed = self.assumed or plane.assumed
+        return np.column_stack([plane.east_north, coordinates[:, HEIGHT]])
+
+    def _missing(self, coordinates: np.ndarray) -> np.ndarray:
+        return self.used & np.isnan(coordinates)
+
+    def warnings(self, coordinates: np.ndarray) -> list[str]:
+        points = self.network.points
+        missing = np.flatnonzero(self._missing(coordinates).any(axis=1)).tolist()
+        ambiguous = [f"{points.ids[p]} ({self.two_places[p]})" for p in missing if p in self.two_places]
+        unreached = [point for point in missing if point not in self.two_places]
+        warnings = []
+        if self.assumed:
+            warnings.append(
+                f"Too few coordinates are given to place the network, so its {listed(self.assumed)} had to be "
+                "assumed. Give approximate coordinates for two or three points to choose them."
+            )
+        if ambiguous:
+            warnings.append(
+                f"The observations allow two places for {listed(ambiguous, '; ')}. "
+                "Give approximate coordinates near the right one, or add an observation."
+            )
+        if unreached:
+            warnings.append(
+                f"The observations do not reach {points.named(np.array(unreached))} from the known points. "
+                "Each needs a direction with a distance, or two sights that cross; or approximate coordinates."
+            )
+        return warnings

@@ -1,0 +1,49 @@
+"""Recognising coordinates whose east and north are swapped."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...errors import InputError
+from ...network.network import Network
+from ...network.observations import Kind, Observations
+from ...network.units import wrapped
+
+TELLING = 0.3  # radians between an angle and its mirror image, for it to say which it is
+FITS = 0.1  # radians
+MOST_ANGLES_TRIED = 5000
+
+
+def mirrored_error() -> InputError:
+    return InputError(
+        "The coordinates are a mirror image of the observations: the angles fit only when turned the other way. "
+        "East and north are probably swapped. Swap them back; or, if the angles run anticlockwise, reverse those."
+    )
+
+
+def refuse_mirrored_coordinates(network: Network, observations: Observations) -> None:
+    """Compare the observed angles with those between the points that have coordinates."""
+    east, north = network.points.coordinates[:, :2].T
+    rows = np.flatnonzero(observations.of_kind(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH))
+    sights = observations.take(
+        rows[np.isfinite(east[observations.station[rows]] + east[observations.target[rows]])][:MOST_ANGLES_TRIED]
+    )
+
+    def bearings(target: np.ndarray) -> np.ndarray:
+        return np.arctan2(east[target] - east[sights.station], north[target] - north[sights.station])
+
+    computed, setup = bearings(sights.target), sights.orientation_index()
+    order = np.argsort(setup, kind="stable")
+    in_one_setup = (np.diff(setup[order]) == 0) & (setup[order][1:] >= 0)
+    is_angle, is_azimuth = sights.kind == Kind.ANGLE, sights.kind == Kind.AZIMUTH
+    diagonal = np.pi / 4  # the line that swapping the axes mirrors in
+    given = [
+        np.diff(computed[order])[in_one_setup],
+        (computed - bearings(sights.backsight))[is_angle],
+        computed[is_azimuth] - diagonal,
+    ]
+    seen = [np.diff(sights.value[order])[in_one_setup], sights.value[is_angle], sights.value[is_azimuth] - diagonal]
+    angle, observed = np.concatenate(given), np.concatenate(seen)
+    fits_mirrored = np.abs(wrapped(observed + angle))[np.abs(wrapped(2 * angle)) > TELLING] < FITS
+    if fits_mirrored.sum() >= 2 and fits_mirrored.mean() >= 0.8:
+        raise mirrored_error()

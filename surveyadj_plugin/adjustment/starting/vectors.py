@@ -1,0 +1,62 @@
+"""Vectors and observed coordinates, restated as what the search for starting coordinates understands."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...network.network import Network
+from ...network.observations import COORDINATES, EARTH_CENTRED, Kind, Observations, concatenate
+from ..equations import baselines
+from ..reductions import projection_of, with_usable_heights
+
+
+def with_observed_coordinates(observations: Observations, coordinates: np.ndarray) -> np.ndarray:
+    observed = np.full(coordinates.shape, np.nan)
+    rows = observations.of_kind(*COORDINATES)
+    observed[observations.station[rows], observations.kind[rows] - Kind.EAST] = observations.value[rows]
+    result = np.where(np.isnan(coordinates), observed, coordinates)
+    result[np.isnan(result[:, :2]).any(axis=1), :2] = np.nan
+    return result
+
+
+def with_vectors_as_sights(network: Network, observations: Observations, near: np.ndarray) -> Observations:
+    """Adds an azimuth and a distance for each vector, and a height difference for an earth-centred one.
+
+    Those are turned by the grid's axes at the coordinates `near`; where it has none, at its middle.
+    """
+    lines, delta = _components(observations, (Kind.D_EAST, Kind.D_NORTH))
+    parts = [observations, *_polar(lines, delta)]
+    lines, xyz = _components(observations, EARTH_CENTRED)
+    if len(lines):
+        projection = projection_of(network, "An earth-centred baseline")
+        is_placed = np.isfinite(near[:, 0])
+        if is_placed.any():
+            places = with_usable_heights(near)
+            places[~is_placed] = places[is_placed].mean(axis=0)
+            computed, axes = baselines(lines, places, projection)
+            change = np.linalg.solve(axes.transpose(0, 2, 1), (xyz - computed)[:, :, None])[:, :, 0]
+            delta = places[lines.target] - places[lines.station] + change
+            parts += [*_polar(lines, delta), _as(lines, Kind.D_HEIGHT, delta[:, 2])]
+    return concatenate(parts) if any(map(len, parts[1:])) else observations
+
+
+def _components(observations: Observations, kinds: tuple[Kind, ...]) -> tuple[Observations, np.ndarray]:
+    """One row for each line that has all these components, and their values."""
+    rows = np.flatnonzero(observations.of_kind(*kinds))
+    keys = observations.station[rows].astype(np.int64) * (observations.target.max() + 1) + observations.target[rows]
+    _, first, line = np.unique(keys, return_index=True, return_inverse=True)
+    values = np.full((len(first), len(kinds)), np.nan)
+    values[line, observations.kind[rows] - kinds[0]] = observations.value[rows]
+    is_whole = np.isfinite(values).all(axis=1)
+    return observations.take(rows[first[is_whole]]), values[is_whole]
+
+
+def _polar(lines: Observations, delta: np.ndarray) -> list[Observations]:
+    east, north = delta[:, 0], delta[:, 1]
+    return [_as(lines, Kind.AZIMUTH, np.arctan2(east, north)), _as(lines, Kind.DISTANCE, np.hypot(east, north))]
+
+
+def _as(lines: Observations, kind: Kind, values: np.ndarray) -> Observations:
+    return replace(lines, kind=np.full(len(lines), kind, np.int8), value=values)
