@@ -23,6 +23,10 @@ class ConvergenceError(SurveyError):
     """The iteration found no solution."""
 
 
+class ArithmeticCheckError(SurveyError):
+    """A result failed one of the proofs of its arithmetic."""
+
+
 class Cancelled(SurveyError):
     """The user stopped the run."""
 

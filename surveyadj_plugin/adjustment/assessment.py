@@ -4,37 +4,54 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..network.network import Network
 from ..network.observations import NONE
 from ..progress import Progress
 from .cofactors import Cofactors
 from .constants import Constants
-from .iteration import Solution
+from .iteration import GaussNewton, Solution
 from .neglect import reduction_warnings
-from .options import DatumChoice, Options, SigmaScale
+from .options import DatumChoice, Method, Options, SigmaScale
 from .preparation import Prepared
+from .problem import WIDE_SPAN
+from .proofs import proofs
 from .reliability import Reliability
 from .result import AdjustedObservations, AdjustedPoints, Adjustment
-from .statistics import Ellipses, GlobalTest, LocalTest, Status, ellipse_multiplier
+from .statistics import UNCHECKED_BELOW, Ellipses, GlobalTest, LocalTest, Status, ellipse_multiplier
 
 # Below this the observations are error-free, as simulated ones are, and tau would be noise over noise.
+ROUNDING = 1e-9  # a redundancy below this is zero
 NO_NOISE = 1e-7  # sigma0
 
 
-def assess(prepared: Prepared, solution: Solution, options: Options, progress: Progress) -> Adjustment:
+def assess(solution: Solution, progress: Progress) -> Adjustment:
+    solution = GaussNewton(solution.problem).with_current_factor(solution, progress.part(0.0, 0.1))
+    prepared, options, dof = solution.problem.prepared, solution.problem.options, solution.dof
     model, state = solution.model, solution.factorised
-    cofactors = Cofactors(solution, progress.part(0.0, 0.8))
-    dof = len(model.rows) - model.unknown_count + state.datum.defect
+    cofactors = Cofactors(solution, progress.part(0.1, 0.8))
+    reliability = Reliability.of(solution, cofactors, progress)
     weighted_squares = float((state.weights.whiten(solution.residual) ** 2).sum())
     global_test = GlobalTest.of(weighted_squares, dof, options.confidence) if dof else None
     a_posteriori = global_test is not None and options.sigma_scale == SigmaScale.A_POSTERIORI
     sigma0 = global_test.sigma0 if global_test else np.nan
-    observations, local_test = _observations(prepared, solution, cofactors, sigma0, options, progress)
+    observations, local_test = observation_results(
+        model.network,
+        model.rows,
+        prepared.wanted,
+        solution.residual,
+        solution.correction,
+        state.weights.sigma,
+        reliability,
+        sigma0,
+        options.confidence,
+    )
     # A fixed origin ignores `fix`, so the coordinates that it holds count as part of the defect.
     origin = int(model.held.sum()) if options.datum == DatumChoice.FIXED_ORIGIN else 0
     scale, scale_dof = (sigma0, dof) if a_posteriori else (1.0, None)
     warnings = (
         *prepared.warnings,
         *_datum_warnings(solution, options),
+        *_digits_warning(solution),
         *reduction_warnings(solution, cofactors, options),
     )
     return Adjustment(
@@ -51,6 +68,7 @@ def assess(prepared: Prepared, solution: Solution, options: Options, progress: P
         a_posteriori=a_posteriori,
         multiplier=ellipse_multiplier(options.confidence, scale_dof),
         warnings=(*model.network.warnings, *warnings),
+        checks=proofs(solution, reliability.redundancy, progress),
         solution=solution,
         cofactors=cofactors,
     )
@@ -76,36 +94,39 @@ def _points(prepared: Prepared, solution: Solution, cofactors: Cofactors, scale:
     )
 
 
-def _observations(
-    prepared: Prepared,
-    solution: Solution,
-    cofactors: Cofactors,
+def observation_results(
+    network: Network,
+    rows: np.ndarray,
+    wanted: np.ndarray,
+    residual: np.ndarray,
+    correction: np.ndarray,
+    sigma: np.ndarray,
+    reliability: Reliability,
     sigma0: float,
-    options: Options,
-    progress: Progress,
+    confidence: float,
 ) -> tuple[AdjustedObservations, LocalTest]:
-    model, state = solution.model, solution.factorised
-    reliability = Reliability.of(solution, cofactors, progress)
-    w, is_checked = reliability.w, np.isfinite(reliability.w)
-    test = LocalTest.of(int(is_checked.sum()), options.confidence)
+    """The tests, in input order, from figures for some `rows`. Of those, only the `wanted` count."""
+    w, is_checked, counts = reliability.w, np.isfinite(reliability.w), wanted[rows]
+    test = LocalTest.of(int(is_checked.sum()), confidence)
     status = np.select([~is_checked, np.abs(w) > test.critical_w], [Status.UNCHECKED, Status.SUSPECT], Status.OK)
 
     def in_input_order(values: np.ndarray, absent: float = np.nan) -> np.ndarray:
-        result = np.full(len(model.network.observations), absent, values.dtype)
-        result[model.rows] = values
+        result = np.full(len(wanted), absent, values.dtype)
+        result[rows[counts]] = values[counts]
         return result
 
+    is_rounding = (reliability.redundancy > -UNCHECKED_BELOW) & (reliability.redundancy < ROUNDING)
     statuses = in_input_order(status, Status.DISABLED)
     result = AdjustedObservations(
-        residual=in_input_order(solution.residual),
-        correction=in_input_order(solution.correction),
-        sigma=in_input_order(np.where(model.observations.exact, np.nan, state.weights.sigma)),
-        redundancy=in_input_order(reliability.redundancy),
+        residual=in_input_order(residual),
+        correction=in_input_order(correction),
+        sigma=np.where(network.observations.exact, np.nan, in_input_order(sigma)),
+        redundancy=in_input_order(np.where(is_rounding, 0.0, reliability.redundancy)),
         w=in_input_order(w),
         tau=in_input_order(w / (sigma0 if sigma0 > NO_NOISE else np.nan)),
         mdb=in_input_order(test.detectable * reliability.bias_sd),
         status=statuses,
-        set_aside=(statuses == Status.DISABLED) & prepared.wanted,
+        set_aside=(statuses == Status.DISABLED) & wanted,
     )
     return result, test
 
@@ -118,3 +139,14 @@ def _datum_warnings(solution: Solution, options: Options) -> list[str]:
     if options.datum == DatumChoice.AS_POINTS_SAY and not points.fix.any() and not points.datum.any() and datum.defect:
         return ["No point is held, so this is a free network: every point may shift."]
     return []
+
+
+def _digits_warning(solution: Solution) -> list[str]:
+    problem = solution.problem
+    span = problem.weight_span(solution.factorised)
+    if problem.options.method == Method.SIMULTANEOUS or (span < WIDE_SPAN and not problem.is_simultaneous):
+        return []
+    finding = f"The weights span {np.log10(span):.0f} orders of magnitude, so the normal equations"
+    if problem.is_simultaneous:
+        return [f"{finding} lost too many digits. The simultaneous method (METHOD) was used instead."]
+    return [f"{finding} may lose digits. Choose the simultaneous method (METHOD), or constraints for exact values."]

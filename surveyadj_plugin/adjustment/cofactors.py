@@ -6,7 +6,6 @@ import numpy as np
 
 from ..network.observations import NONE
 from ..progress import SILENT, Progress
-from ..solver.inverse import selected_inverse
 from .iteration import Solution
 
 UNSEEN = 1e-9  # the share of a pattern that is left in the residuals by rounding alone
@@ -19,7 +18,7 @@ class Cofactors:
         self.model = solution.model
         self._residual, self._state = solution.residual, solution.factorised
         state = solution.factorised
-        self.anchored = selected_inverse(state.system.factor, progress)
+        self.anchored = state.system.inverse(progress)
         self._g, self._t = state.datum.basis, state.datum.projector()
         q0_t = state.system.inverse_times(self._t, progress)
         self._u = q0_t - self._g @ (self._t.T @ q0_t) / 2  # Q = Q₀ - G Uᵀ - U Gᵀ
@@ -31,6 +30,11 @@ class Cofactors:
         result = np.zeros(first.shape)
         result[both] = self.anchored.at(i, j) - (self._g[i] * self._u[j] + self._u[i] * self._g[j]).sum(axis=1)
         return result
+
+    def times(self, right: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+        """Q times columns over the unknowns: any covariance at all, for one solve each."""
+        anchored = self._state.system.inverse_times(right, progress)
+        return anchored - self._g @ (self._u.T @ right) - self._u @ (self._g.T @ right)
 
     def bias(self, pattern: np.ndarray) -> tuple[float, float]:
         """How many times `pattern` the observations are short by, and that estimate's standard deviation.

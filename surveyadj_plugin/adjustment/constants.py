@@ -10,16 +10,13 @@ from scipy import special
 from .cofactors import Cofactors
 from .iteration import Solution
 
-CONSTANT_NAMES = ("additive constant", "scale")
-ADDITIVE, SCALE = 0, 1
-
 
 @dataclass(frozen=True)
 class Constants:
     """Corrections: true distance = measured · (1 + scale) + additive constant. One element for each."""
 
     instrument: np.ndarray
-    which: np.ndarray  # ADDITIVE, in metres, or SCALE
+    which: np.ndarray  # 0 for the additive constant, in metres; 1 for the scale
     value: np.ndarray
     sd: np.ndarray
     significant: np.ndarray  # differs from zero at the adjustment's confidence

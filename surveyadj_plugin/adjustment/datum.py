@@ -15,6 +15,7 @@ from scipy import sparse
 from ..errors import InputError, UndeterminedError
 from ..network.network import Network
 from ..network.points import HEIGHT
+from ..solver.least_squares import column_norms
 from .freedoms import Freedom, Parts, describe_movements
 from .model import Model
 from .options import DatumChoice, Options
@@ -111,14 +112,11 @@ class Datum:
                 chosen.append(int((left**2).sum(axis=1).argmax()))
                 direction = left[chosen[-1]] / np.linalg.norm(left[chosen[-1]])
                 left = left - np.outer(left @ direction, direction)
-        strength = np.sqrt(np.bincount(design.indices, design.data**2, model.unknown_count)[chosen])
-        entries = (np.where(strength > 0, strength, 1.0), (np.arange(self.defect), np.array(chosen, int)))
+        entries = (column_norms(design)[chosen], (np.arange(self.defect), np.array(chosen, int)))
         return sparse.csr_matrix(entries, shape=(self.defect, model.unknown_count))
 
     def towards_least_shift(self, shift: np.ndarray, is_given: np.ndarray) -> np.ndarray:
         """The movement along the freedoms that makes the datum coordinates' `shift` least."""
-        if not self.defect:
-            return np.zeros(len(shift))
         weight = np.where(is_given, 1.0, COMPUTED_START_WEIGHT)[self.selected]
         rows = self.basis[self.selected] * weight[:, None]
         return -self.basis @ np.linalg.lstsq(rows, shift[self.selected] * weight, rcond=1e-15)[0]

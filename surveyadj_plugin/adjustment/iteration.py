@@ -5,10 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from ..errors import ConvergenceError
-from ..network.observations import NONE, SIGHTS, SPATIAL
+from ..network.observations import NONE
 from ..progress import Progress
+from ..solver.partition import Partition
+from .datum import Datum
 from .determinacy import moving_points, singular_network
 from .model import Linearisation, Model
 from .problem import Factorised, Problem
@@ -16,6 +19,8 @@ from .reductions import corrections
 from .weights import Weights
 
 CONVERGED_STEP = 1e-6  # metres
+# A slender network's ends are uncertain by metres, and rounding alone moves them by more than a micrometre.
+CONVERGED_BENDING = 1e-6  # of any quantity's standard deviation
 MOST_ITERATIONS = 60
 # The factor is kept while no sight has changed by more than this part of its length. The derivatives,
 # and so the covariance, are then right to about the same part. The solution is exact either way.
@@ -32,6 +37,8 @@ class Solution:
     parameters: np.ndarray
     residual: np.ndarray  # for the model's rows
     correction: np.ndarray  # the reduction that was added to each
+    design: sparse.csr_matrix  # at the last step
+    multipliers: np.ndarray
     iterations: int
     factorised: Factorised
 
@@ -39,41 +46,72 @@ class Solution:
     def model(self) -> Model:
         return self.problem.model
 
+    @property
+    def dof(self) -> int:
+        return int(self.model.observations.enabled.sum()) - self.model.unknown_count + self.factorised.datum.defect
+
 
 class GaussNewton:
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.model = model = problem.model
-        self.is_given = np.zeros(model.unknown_count, bool)
-        given = np.isfinite(model.network.points.coordinates).ravel()
-        self.is_given[model.is_coordinate] = given[model.parameter[model.is_coordinate]]
-        sights = model.observations.take(model.observations.of_kind(*SIGHTS))
-        angles = sights.backsight != NONE
-        self._near_ends = np.concatenate([sights.station, sights.station[angles]])
-        self._far_ends = np.concatenate([sights.target, sights.backsight[angles]])
-        self._spatial = np.flatnonzero(sights.of_kind(*SPATIAL))
-        self._lift = (sights.target_h - sights.inst_h)[self._spatial]
+        self.problem, self.model = problem, problem.model
 
     def solve(self, progress: Progress) -> Solution:
-        problem, model, parameters = self.problem, self.model, self.problem.start
+        problem, parameters = self.problem, self.problem.prepared.start
         correction, linear = self._linearise(parameters)
         problem.refuse_dependent_constraints(linear.design)
         datum = problem.datum(parameters, linear.design)
         blocks = problem.partition(progress.part(0.0, 0.1))
-        state = problem.factorise(blocks, parameters, linear.design, datum, progress.part(0.1, 0.5))
-        if state.probe.is_singular:
-            raise singular_network(model, state.probe)
+        held = [problem.factorise(blocks, parameters, linear.design, datum, progress.part(0.1, 0.5))]
+        if held[0].probe.is_singular:
+            raise singular_network(self.model, held[0].probe)
+        return self._iterate(held, parameters, (correction, linear), datum, True, progress)
+
+    def resume(
+        self,
+        state: Factorised,
+        parameters: np.ndarray,
+        progress: Progress,
+        at_start: tuple[np.ndarray, Linearisation] | None = None,
+    ) -> Solution:
+        """Go on from a nearby solution, and keep its factor for as long as the steps shrink quickly."""
+        at_start = at_start or self._linearise(parameters)
+        return self._iterate([state], parameters, at_start, state.datum, False, progress)
+
+    def with_current_factor(self, solution: Solution, progress: Progress) -> Solution:
+        """Precision needs a factor at the solution, which `resume` does not keep up."""
+        state, parameters = solution.factorised, solution.parameters
+        if self._change(state.parameters, parameters) <= SAME_GEOMETRY + CONVERGED_STEP:
+            return solution
+        at_start = self._linearise(parameters)
+        datum = self.problem.datum(parameters, at_start[1].design)
+        held = [self._refactorised(state.system.factor.partition, parameters, at_start[1], datum, progress)]
+        return self._iterate(held, parameters, at_start, datum, True, progress)
+
+    def _iterate(
+        self,
+        held: list[Factorised],
+        parameters: np.ndarray,
+        at_start: tuple[np.ndarray, Linearisation],
+        datum: Datum,
+        keep_current: bool,
+        progress: Progress,
+    ) -> Solution:
+        """The factor is taken out of `held`, so that no caller keeps it in memory beside its successor."""
+        problem, model, state, (correction, linear) = self.problem, self.model, held.pop(), at_start
         multipliers, last_size = None, np.inf
         for iteration in range(1, MOST_ITERATIONS + 1):
             span = progress.part(1 - 0.5**iteration, 1 - 0.5 ** (iteration + 1))
             design, misclosure = state.weights.whiten_rows(linear.design), state.weights.whiten(linear.misclosure)
             step, multipliers = state.system.solve(design, misclosure, span, multipliers)
-            shift = (parameters - problem.start)[model.parameter] + step
-            whole_step = step + datum.towards_least_shift(shift, self.is_given)
+            whole_step = step + self._datum_step(datum, parameters, step)
             size = float(np.abs(whole_step[model.is_coordinate]).max(initial=0.0))
-            if size < CONVERGED_STEP and np.abs(step[model.point == NONE]).max(initial=0.0) < CONVERGED_STEP:
+            is_still = max(size, np.abs(step[model.point == NONE]).max(initial=0.0)) < CONVERGED_STEP
+            if is_still or (problem.is_slender and np.linalg.norm(design @ step) < CONVERGED_BENDING):
                 residual = linear.design @ step + linear.misclosure
-                return Solution(problem, model.moved(parameters, whole_step), residual, correction, iteration, state)
+                if problem.is_simultaneous:
+                    residual = state.weights.unwhiten(state.system.carried.residuals(multipliers))
+                parameters = model.moved(parameters, whole_step)
+                return Solution(problem, parameters, residual, correction, linear.design, multipliers, iteration, state)
             share = self._damping(parameters, step, correction, linear, state.weights, cautious=size > last_size / 2)
             if not share:
                 break
@@ -81,12 +119,29 @@ class GaussNewton:
             correction, linear = self._linearise(parameters)
             if datum.defect:
                 datum = problem.datum(parameters, linear.design)
-            if size > last_size / 10 or self._change(state.parameters, parameters) > SAME_GEOMETRY:
-                state, multipliers = problem.factorise(blocks, parameters, linear.design, datum, span), None
-                if state.probe.is_singular:
-                    raise self._no_convergence(state.probe.lost)
+            if size > last_size / 10 or (keep_current and self._change(state.parameters, parameters) > SAME_GEOMETRY):
+                blocks = state.system.factor.partition
+                del state, design
+                state, multipliers = self._refactorised(blocks, parameters, linear, datum, span), None
             last_size = size
         raise self._no_convergence(step)
+
+    def _refactorised(
+        self, blocks: Partition, parameters: np.ndarray, linear: Linearisation, datum: Datum, progress: Progress
+    ) -> Factorised:
+        state = self.problem.factorise(blocks, parameters, linear.design, datum, progress)
+        if state.probe.is_singular:
+            raise self._no_convergence(state.probe.lost)
+        return state
+
+    def _datum_step(self, datum: Datum, parameters: np.ndarray, step: np.ndarray) -> np.ndarray | float:
+        if not datum.defect:
+            return 0.0
+        model = self.model
+        is_given = np.zeros(len(parameters), bool)
+        is_given[: model.orientations.start] = np.isfinite(model.network.points.coordinates).ravel()
+        shift = (parameters - self.problem.prepared.start)[model.parameter] + step
+        return datum.towards_least_shift(shift, is_given[model.parameter])
 
     def _linearise(self, parameters: np.ndarray) -> tuple[np.ndarray, Linearisation]:
         model = self.model
@@ -94,18 +149,7 @@ class GaussNewton:
         return correction, model.linearise(parameters, correction)
 
     def _change(self, before: np.ndarray, after: np.ndarray) -> float:
-        """The largest change of any sight, as a part of its length."""
-
-        def squared_lengths(parameters: np.ndarray, lift: np.ndarray | float) -> np.ndarray:
-            coordinates = self.model.coordinates(parameters)
-            east, north, rise = (coordinates.take(self._far_ends, 0) - coordinates.take(self._near_ends, 0)).T
-            squares = east**2 + north**2
-            squares[self._spatial] += (rise[self._spatial] + lift) ** 2
-            return squares
-
-        return float(
-            np.sqrt((squared_lengths(after - before, 0.0) / squared_lengths(before, self._lift)).max(initial=0.0))
-        )
+        return self.model.sight_lines.change(self.model.coordinates(before), self.model.coordinates(after))
 
     def _damping(
         self,

@@ -7,16 +7,30 @@ observation depends on and that are not held.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from ..network.network import Network
-from ..network.observations import AXES, COORDINATES, DISTANCES, EARTH_CENTRED, HORIZONTAL_ANGLES, NONE, Kind
+from ..network.observations import (
+    AXES,
+    COORDINATES,
+    DISTANCES,
+    EARTH_CENTRED,
+    HORIZONTAL_ANGLES,
+    NONE,
+    SIGHTS,
+    SPATIAL,
+    Kind,
+    Observations,
+)
 from ..network.units import wrapped
 from .equations import EQUATIONS, baselines, bearing, sight_vectors
 from .reductions import projection_of
+
+CONSTANT_NAMES = ("additive constant", "scale")
 
 
 @dataclass(frozen=True)
@@ -34,6 +48,28 @@ class _Batch:
     kind: Kind
     rows: slice
     is_unknown: np.ndarray  # (rows, parameters of a row)
+
+
+class SightLines:
+    """The lines whose direction matters to the derivatives: both arms of an angle among them."""
+
+    def __init__(self, observations: Observations) -> None:
+        rows, angles = observations.of_kind(*SIGHTS), observations.kind == Kind.ANGLE
+        self.near = np.concatenate([observations.station[rows], observations.station[angles]])
+        self.far = np.concatenate([observations.target[rows], observations.backsight[angles]])
+        self.spatial = np.flatnonzero(observations.of_kind(*SPATIAL)[rows])
+        self.lift = (observations.target_h - observations.inst_h)[rows][self.spatial]
+
+    def change(self, before: np.ndarray, after: np.ndarray) -> float:
+        """The largest change of any of them, as a part of its length."""
+        ratios = self._squared_lengths(after - before, 0.0) / self._squared_lengths(before, self.lift)
+        return float(np.sqrt(ratios.max(initial=0.0)))
+
+    def _squared_lengths(self, coordinates: np.ndarray, lift: np.ndarray | float) -> np.ndarray:
+        east, north, rise = (coordinates.take(self.far, 0) - coordinates.take(self.near, 0)).T
+        squares = east**2 + north**2
+        squares[self.spatial] += (rise[self.spatial] + lift) ** 2
+        return squares
 
 
 class Model:
@@ -67,6 +103,7 @@ class Model:
         self.is_coordinate = self.parameter < self.orientations.start
         self.unknown = np.full(self.constants.stop, NONE, np.int32)  # of each parameter
         self.unknown[self.parameter] = np.arange(len(self.parameter))
+        self.sight_lines = SightLines(observations)
         self._lay_out_design()
 
     @property
@@ -82,6 +119,12 @@ class Model:
     def coordinate_unknowns(self) -> np.ndarray:
         """(n, 3): the unknown of each coordinate, or NONE."""
         return self.unknown[: self.orientations.start].reshape(-1, 3)
+
+    def with_rows(self, network: Network, enabled: np.ndarray) -> Model:
+        """The same layout with a network's other sigmas. Rows outside the mask stay, but are to get no weight."""
+        model, sigma = copy.copy(self), network.observations.sigma[self.rows]
+        model.network, model.observations = network, replace(self.observations, sigma=sigma, enabled=enabled[self.rows])
+        return model
 
     def coordinates(self, parameters: np.ndarray) -> np.ndarray:
         return parameters[: self.orientations.start].reshape(-1, 3)

@@ -7,6 +7,7 @@ from enum import IntEnum
 
 from ..errors import InputError
 from ..network.instrument import InstrumentModel
+from ..solver.cholesky import Factoriser, factorise
 from ..solver.partition import DEFAULT_BLOCK_SIZE
 
 
@@ -39,6 +40,11 @@ class InstrumentUnknowns(IntEnum):
     BOTH = 3
 
 
+class Method(IntEnum):
+    NORMAL_EQUATIONS = 0
+    SIMULTANEOUS = 1
+
+
 @dataclass(frozen=True)
 class Options:
     datum: DatumChoice = DatumChoice.AS_POINTS_SAY
@@ -51,7 +57,10 @@ class Options:
     refraction: float = 0.13
     azimuth_north: AzimuthNorth = AzimuthNorth.GRID
     instrument_unknowns: InstrumentUnknowns = InstrumentUnknowns.NONE
+    method: Method = Method.NORMAL_EQUATIONS
     block_size: int = DEFAULT_BLOCK_SIZE
+    memory_limit: float | None = None  # bytes; None asks the machine what is free
+    factoriser: Factoriser = factorise  # `solver.cluster` has another
 
     def __post_init__(self) -> None:
         if not 0.5 <= self.confidence < 1:

@@ -11,10 +11,9 @@ from ..network.network import Network
 from ..network.observations import Kind
 from ..network.points import AXIS_NAMES
 from ..progress import Progress
-from .constants import CONSTANT_NAMES
 from .datum import DatumPlan, plan_datum
 from .determinacy import loose_coordinates, refuse_coincident_points
-from .model import Model
+from .model import CONSTANT_NAMES, Model
 from .options import DatumChoice, Options
 from .starting.coordinates import starting_coordinates
 from .starting.mirror import refuse_mirrored_coordinates
@@ -40,7 +39,7 @@ class Prepared:
         return replace(self, model=reduced, warnings=(*self.warnings, warning))
 
 
-def prepare(network: Network, options: Options, progress: Progress) -> Prepared:
+def prepare(network: Network, options: Options, progress: Progress, known: np.ndarray | None = None) -> Prepared:
     wanted, warnings = wanted_observations(network, options)
     plan = plan_datum(network, options)
     estimated = np.array([options.instrument_unknowns & 1, options.instrument_unknowns & 2], bool)
@@ -49,7 +48,7 @@ def prepare(network: Network, options: Options, progress: Progress) -> Prepared:
     if options.datum == DatumChoice.AS_POINTS_SAY:
         _refuse_held_without_value(model)
     refuse_mirrored_coordinates(network, model.observations)
-    found = starting_coordinates(network, model.observations, progress)
+    found = starting_coordinates(network, model.observations, progress, known)
     warnings += found.warnings
     unreached = observed & np.isnan(found.coordinates)
     if unreached.any():

@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from ..errors import InputError
+from ..network.network import Network
 from ..network.observations import NONE
 from ..progress import Progress
 from ..solver.least_squares import Carried, LinearSystem, Probe, dependent_rows, partition_for, row_norms
 from ..solver.partition import Partition
-from .datum import Datum, DatumPlan
+from .datum import Datum
 from .freedoms import Parts
 from .model import Model
-from .options import Options
-from .weights import Weights, correlated_groups
+from .options import Method, Options
+from .preparation import Prepared
+from .weights import Weights, correlated_groups, merged_by_group, scaled_rows
+
+WIDE_SPAN = 1e8  # of the weights: from here on it is they that may cost the normal equations their digits
+TOO_FEW_DIGITS = 1e-6  # the relative error of a known solution
+TOO_SLENDER = 1e-4  # the same, where the weights are not to blame
 
 
 @dataclass(frozen=True)
@@ -31,46 +38,92 @@ class Factorised:
     probe: Probe
 
 
+class LostDigits(Exception):
+    """The weights span too much for the normal equations; the caller turns to the simultaneous system."""
+
+
 class Problem:
-    def __init__(self, model: Model, plan: DatumPlan, options: Options, start: np.ndarray) -> None:
-        """`start` is the parameters to begin at, from which a free datum measures its shifts."""
-        self.model, self.plan, self.options, self.start = model, plan, options, start
-        self.parts = Parts(model)
-        self.constraints = np.flatnonzero(model.observations.exact)
+    def __init__(self, prepared: Prepared, options: Options, is_simultaneous: bool = False) -> None:
+        self.prepared, self.options = prepared, options
+        self.is_simultaneous = is_simultaneous or options.method == Method.SIMULTANEOUS
+        self.is_slender = False  # found by the first factorisation, and remembered for the next
+        self.parts = Parts(prepared.model)
+        self.constraints = np.flatnonzero(prepared.model.observations.exact)
+
+    @property
+    def model(self) -> Model:
+        return self.prepared.model
+
+    def with_rows(self, network: Network, wanted: np.ndarray) -> Problem:
+        problem = copy.copy(self)
+        problem.prepared = replace(self.prepared, model=self.model.with_rows(network, wanted), wanted=wanted)
+        return problem
 
     def datum(self, parameters: np.ndarray, design: sparse.csr_matrix) -> Datum:
-        return Datum.find(self.parts, self.plan, self.model.coordinates(parameters), design)
+        return Datum.find(self.parts, self.prepared.plan, self.model.coordinates(parameters), design)
 
-    def partition(self, progress: Progress) -> Partition:
+    def incidence(self) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
+        """Rows whose unknowns are all coupled to one another, and the rows that multipliers carry."""
         model = self.model
-        incidence = model.incidence()
-        carried = incidence[self.constraints]
+        rows = carried = model.incidence()
         covariances = model.network.covariances.among(model.rows, len(model.network.observations))
         if len(covariances):
             group = correlated_groups(covariances, len(model.rows))
-            incidence = sparse.csr_matrix((np.ones(len(group), bool), (group, np.arange(len(group))))) @ incidence
+            rows = merged_by_group(rows, group)
+            carried = rows[group] if self.is_simultaneous else carried
         # East and north of a point are coupled even where no row has both: its ellipse needs the pair.
         point, axis = np.nonzero(model.coordinate_unknowns[:, :2] != NONE)
         entries = (np.ones(len(point), bool), (point, model.coordinate_unknowns[point, axis]))
         pairs = sparse.csr_matrix(entries, (model.point_count, model.unknown_count))
+        return sparse.vstack([rows, pairs], format="csr"), carried if self.is_simultaneous else carried[
+            self.constraints
+        ]
+
+    def partition(self, progress: Progress) -> Partition:
+        model, (rows, carried) = self.model, self.incidence()
         # An instrument's constants belong to no point. They share one further node, which has no place.
         node = np.where(model.point == NONE, model.point_count, model.point)
-        positions = np.vstack([model.coordinates(self.start)[:, :2], [np.nan, np.nan]])
-        incidence = sparse.vstack([incidence, pairs], format="csr")
+        positions = np.vstack([model.coordinates(self.prepared.start)[:, :2], [np.nan, np.nan]])
         return partition_for(
-            incidence, node, positions, carried=carried, block_size=self.options.block_size, progress=progress
+            rows, node, positions, carried=carried, block_size=self.options.block_size, progress=progress
         )
 
     def factorise(
         self, blocks: Partition, parameters: np.ndarray, design: sparse.csr_matrix, datum: Datum, progress: Progress
     ) -> Factorised:
-        weights = self._weights(parameters, design)
-        weighted = weights.whiten_rows(design)
+        model, weights = self.model, self.weights(parameters, design)
+        weighted, carried = weights.whiten_rows(design), Carried.constraints(self.constraints)
+        if self.is_simultaneous:
+            carried = Carried.all_rows(row_norms(weighted, model.is_coordinate), model.observations.exact)
         if datum.defect:
-            weighted = sparse.vstack([weighted, datum.anchors(self.model, weighted)], format="csr")
-        count = len(self.constraints)
-        system = LinearSystem.of(weighted, blocks, progress, Carried(self.constraints, np.ones(count), np.zeros(count)))
-        return Factorised(parameters, design, weights, datum, system, system.probe(progress))
+            inside = scaled_rows(weighted, carried.scale(weighted.shape[0])) if self.is_simultaneous else weighted
+            weighted = sparse.vstack([weighted, datum.anchors(model, inside)], format="csr")
+        factoriser = self.options.factoriser
+
+        def state_with(system: LinearSystem) -> Factorised:
+            return Factorised(parameters, design, weights, datum, system, system.probe(progress))
+
+        if not self.is_slender:
+            state = state_with(LinearSystem.of(weighted, blocks, progress, carried, factoriser))
+            error = np.inf if state.probe.is_singular else state.probe.error
+            if error > TOO_FEW_DIGITS and not self.is_simultaneous and self.weight_span(state) > WIDE_SPAN:
+                raise LostDigits
+            if error <= TOO_SLENDER or self.is_simultaneous:
+                return state
+        propped = LinearSystem.slender(weighted, blocks, progress, carried, factoriser)
+        other = None if propped is None else state_with(propped)
+        if other is not None and not other.probe.is_singular:
+            self.is_slender = True
+            return other
+        return (
+            state_with(LinearSystem.of(weighted, blocks, progress, carried, factoriser)) if self.is_slender else state
+        )
+
+    def weight_span(self, state: Factorised) -> float:
+        """The largest weight over the least, each as it bears on the coordinates."""
+        stiffness = row_norms(state.design, self.model.is_coordinate) / state.weights.sigma
+        stiffness = stiffness[stiffness > 0]
+        return float((stiffness.max() / stiffness.min()) ** 2) if len(stiffness) else 1.0
 
     def refuse_dependent_constraints(self, design: sparse.csr_matrix) -> None:
         dependent = self.constraints[dependent_rows(design[self.constraints])] if len(self.constraints) else []
@@ -80,9 +133,10 @@ class Problem:
                 f"{self.model.network.describe_all(self.model.rows[dependent])}. Remove one of them."
             )
 
-    def _weights(self, parameters: np.ndarray, design: sparse.csr_matrix) -> Weights:
+    def weights(self, parameters: np.ndarray, design: sparse.csr_matrix) -> Weights:
         model = self.model
         sigma = self.options.instrument.sigmas(model.observations, model.coordinates(parameters))
+        sigma[~model.observations.enabled] = np.inf
         if len(self.constraints):
             # Only the arithmetic feels this: a constraint enters the matrix as stiffly as a usual row.
             norms = row_norms(design)

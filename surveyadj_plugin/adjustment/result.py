@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..network.network import Network
+from ..solver.checks import Check
 from .cofactors import Cofactors
 from .constants import Constants
 from .iteration import Solution
@@ -41,6 +42,10 @@ class AdjustedObservations:
     status: np.ndarray  # Status
     set_aside: np.ndarray  # bool: left out together with an undetermined point
 
+    @property
+    def suspects(self) -> int:
+        return int((self.status == Status.SUSPECT).sum())
+
 
 @dataclass(frozen=True)
 class Adjustment:
@@ -57,6 +62,7 @@ class Adjustment:
     a_posteriori: bool  # precision is scaled by the estimated sigma0
     multiplier: float  # from the standard to the confidence ellipse
     warnings: tuple[str, ...]
+    checks: tuple[Check, ...]  # of the arithmetic; all passed
     solution: Solution
     cofactors: Cofactors
 
@@ -65,5 +71,6 @@ class Adjustment:
         return self.global_test.sigma0 if self.global_test else None
 
     @property
-    def suspects(self) -> int:
-        return int((self.observations.status == Status.SUSPECT).sum())
+    def scale(self) -> float:
+        """What the cofactors' roots are multiplied by to give standard deviations."""
+        return self.global_test.sigma0 if self.global_test and self.a_posteriori else 1.0

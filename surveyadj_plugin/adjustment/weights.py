@@ -18,8 +18,11 @@ LEAST_EIGENVALUE = 1e-12
 
 @dataclass(frozen=True)
 class Weights:
-    sigma: np.ndarray
-    decorrelate: sparse.csr_matrix | None = None  # W = decorrelate · diag(1 / sigma)
+    sigma: np.ndarray  # infinite for a row that has been removed
+    # These three are None without correlations.
+    group: np.ndarray | None = None  # a number shared by the rows that are correlated
+    correlate: sparse.csr_matrix | None = None  # the Cholesky factor of the correlation matrix
+    decorrelate: sparse.csr_matrix | None = None  # its inverse: W = decorrelate · diag(1 / sigma)
 
     @classmethod
     def of(cls, network: Network, rows: np.ndarray, sigma: np.ndarray) -> Weights:
@@ -31,12 +34,15 @@ class Weights:
                 "`sigma`: vectors and coordinates always need one, other rows when the default sigmas are zero."
             )
         covariances = network.covariances.among(rows, len(network.observations))
-        return cls(sigma, _decorrelation(network, rows, sigma, covariances) if len(covariances) else None)
+        return cls(sigma, *_factors(network, rows, sigma, covariances)) if len(covariances) else cls(sigma)
 
     def whiten(self, values: np.ndarray) -> np.ndarray:
         """W · values."""
         scaled = values / self.sigma
         return scaled if self.decorrelate is None else self.decorrelate @ scaled
+
+    def unwhiten(self, values: np.ndarray) -> np.ndarray:
+        return self.sigma * (values if self.correlate is None else self.correlate @ values)
 
     def weigh(self, values: np.ndarray) -> np.ndarray:
         """P · values."""
@@ -62,17 +68,17 @@ def correlated_groups(covariances: Covariances, count: int) -> np.ndarray:
     return csgraph.connected_components(links, directed=False)[1]
 
 
-def _decorrelation(
+def _factors(
     network: Network, rows: np.ndarray, sigma: np.ndarray, covariances: Covariances
-) -> sparse.csr_matrix:
-    """The inverse Cholesky factor of each group's correlation matrix. Groups of one size go together."""
+) -> tuple[np.ndarray, sparse.csr_matrix, sparse.csr_matrix]:
+    """The groups, and each one's Cholesky factor with its inverse. Groups of one size are done together."""
     count = len(rows)
     group = correlated_groups(covariances, count)
     sizes = np.bincount(group)[group]
     order = np.argsort(group, kind="stable")
     correlation = covariances.value / (sigma[covariances.first] * sigma[covariances.second])
     which, place = np.empty(count, np.intp), np.empty(count, np.intp)
-    result = sparse.csr_matrix((count, count))
+    factor = inverse = sparse.csr_matrix((count, count))
     for size in np.unique(sizes).tolist():
         members = order[sizes[order] == size].reshape(-1, size)
         which[members], place[members] = np.indices(members.shape)
@@ -88,6 +94,12 @@ def _decorrelation(
                 "definite. Check its signs and units: a covariance is in the product of the two rows' sigma units."
             )
         i, j = np.tril_indices(size)
-        values = np.linalg.inv(np.linalg.cholesky(matrices))[:, i, j]
-        result += sparse.csr_matrix((values.ravel(), (members[:, i].ravel(), members[:, j].ravel())), (count, count))
-    return result
+        places, roots = (members[:, i].ravel(), members[:, j].ravel()), np.linalg.cholesky(matrices)
+        factor = factor + sparse.csr_matrix((roots[:, i, j].ravel(), places), (count, count))
+        inverse = inverse + sparse.csr_matrix((np.linalg.inv(roots)[:, i, j].ravel(), places), (count, count))
+    return group, factor, inverse
+
+
+def merged_by_group(incidence: sparse.csr_matrix, group: np.ndarray) -> sparse.csr_matrix:
+    """One row for each group, with an entry wherever any of its rows has one."""
+    return sparse.csr_matrix((np.ones(len(group), bool), (group, np.arange(len(group))))) @ incidence.astype(bool)

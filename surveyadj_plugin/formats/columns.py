@@ -38,6 +38,7 @@ OBSERVATION_COLUMNS = {
     "name": ("name", "label"),
     "enabled": ("enabled", "use", "active"),
 }
+CONDITION_COLUMNS = {"step": ("step", "group"), "equation": ("equation", "condition", "formula")}
 COVARIANCE_COLUMNS = {
     "name_1": ("name_1", "first"),
     "name_2": ("name_2", "second"),
@@ -71,7 +72,8 @@ class Columns:
     def require(self, *meanings: str) -> None:
         for meaning in meanings:
             if meaning not in self.found:
-                choice = "" if self.synonyms is COVARIANCE_COLUMNS else f", or choose it in {field_parameter(meaning)}"
+                has_parameter = self.synonyms in (POINT_COLUMNS, OBSERVATION_COLUMNS)
+                choice = f", or choose it in {field_parameter(meaning)}" * has_parameter
                 raise InputError(
                     f"{self.table.name} has no `{meaning}` column; it has {listed(self.table.columns) or 'none'}. "
                     f"Rename the right column{choice}."

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -11,34 +10,28 @@ from ..network.covariances import Covariances
 from ..network.network import Network
 from ..network.table import Table
 from ..network.units import SMALL_UNIT_SIZE
-from .cells import as_text
 from .columns import COVARIANCE_COLUMNS, Columns
+from .names import ObservationNames
 
 SAME_SIGMA = 0.01  # a sigma is often its variance's root, rounded
 
 
-def with_covariances(network: Network, table: Table, names: np.ndarray) -> Network:
-    """`names` has one for each observation. A name paired with itself gives that row's variance."""
+def with_covariances(network: Network, table: Table) -> Network:
+    """A name paired with itself gives that row's variance."""
     columns = Columns(table, COVARIANCE_COLUMNS)
     columns.require(*COVARIANCE_COLUMNS)
-    row_of, times = {name: row for row, name in enumerate(names.tolist())}, Counter(names.tolist())
-    observations, column = network.observations, columns["covariance"]
+    names, observations, column = ObservationNames(network), network.observations, columns["covariance"]
 
     def as_row(cell: object) -> int:
-        name = as_text(cell)
-        if not name or name not in row_of:
-            raise ValueError("is not the `name` of any observation")
-        if times[name] > 1:
-            raise ValueError(f"is the `name` of {times[name]} observations; give each its own")
-        if observations.exact[row_of[name]]:
+        if observations.exact[names.row(cell)]:
             raise ValueError("is a constraint, which has no covariance")
-        return row_of[name]
+        return names.row(cell)
 
     first, second = np.sort([columns[meaning].read(as_row, np.intp) for meaning in ("name_1", "name_2")], axis=0)
     unit = SMALL_UNIT_SIZE[observations.unit]
     value = column.numbers() * unit[first] * unit[second]
     column.refuse(np.isnan(value), "is empty")
-    _, once, pair = np.unique(first * len(names) + second, return_index=True, return_inverse=True)
+    _, once, pair = np.unique(first * len(observations) + second, return_index=True, return_inverse=True)
     column.refuse(
         ~np.isclose(value, value[once][pair], rtol=1e-9, atol=0), "differs from an earlier row for the same pair"
     )

@@ -9,7 +9,7 @@ from html import escape
 
 import numpy as np
 
-from ..adjustment.adjust import adjust
+from ..adjustment.adjust import reduced
 from ..adjustment.datum import plan_datum
 from ..adjustment.options import Options, SigmaScale
 from ..adjustment.preparation import wanted_observations
@@ -55,16 +55,12 @@ def _as_adjusted(network: Network, rows: np.ndarray, options: Options, progress:
     _refuse(network, rows[observations.of_kind(*EARTH_CENTRED)], "an earth-centred baseline in a grid network")
     if options.instrument_unknowns:
         raise InputError("Gama's format has no instrument constants. Set INSTRUMENT_UNKNOWNS to nothing.")
-    coordinates = network.points.coordinates
-    if options.reduction:
-        corrections = adjust(network, options, progress).observations.correction[rows]
-        observations = replace(observations, value=observations.value + np.nan_to_num(corrections))
+    observations, coordinates = reduced(network, options, progress).observations.take(rows), None
     if np.isnan(observations.sigma).any():
         coordinates = starting_coordinates(network, observations, progress).coordinates
-    # A point that cannot be placed has no sight lengths, and so no centring error.
-    uncentred = replace(options.instrument, centring_mm=0.0).sigmas(observations, np.indices(coordinates.shape)[0])
-    sigma = options.instrument.sigmas(observations, coordinates)
-    return replace(observations, sigma=Weights.of(network, rows, np.where(np.isfinite(sigma), sigma, uncentred)).sigma)
+    return replace(
+        observations, sigma=Weights.of(network, rows, options.instrument.sigmas(observations, coordinates)).sigma
+    )
 
 
 def _refuse(network: Network, rows: np.ndarray, what: str) -> None:

@@ -61,9 +61,7 @@ def network_from_tables(
         instruments=("", *instruments.number),
         weighted_control=slice(measured, measured + len(control)),
     )
-    if not covariances:
-        return network
-    return with_covariances(network, covariances, np.concatenate([columns["name"].texts() for columns in tables]))
+    return with_covariances(network, covariances) if covariances else network
 
 
 def _with_setups_apart(parts: list[Observations]) -> list[Observations]:

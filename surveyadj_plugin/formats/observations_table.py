@@ -34,10 +34,11 @@ class Numbering:
 def read_observations(
     columns: Columns, settings: ReadSettings, points: Numbering, instruments: Numbering, warnings: list[str]
 ) -> Observations:
-    columns.require("type", "station", "value")
+    columns.require("type", "value")
     kind = columns["type"].read(as_kind, np.int8)
     enabled = columns["enabled"].read(lambda cell: as_flag(cell) is not False, bool)
-    station, target, backsight = _ends(columns, kind, enabled, points)
+    has_points = settings.needs_points or columns["station"].exists
+    station, target, backsight = _ends(columns, kind, enabled, points) if has_points else np.full((3, len(kind)), NONE)
     value, unit = _values(columns, kind, enabled, settings, warnings)
     sigma = columns["sigma"].numbers()
     columns["sigma"].refuse(
@@ -70,8 +71,7 @@ def _ends(
     columns: Columns, kind: np.ndarray, enabled: np.ndarray, points: Numbering
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     is_sight, is_angle = ~is_kind(kind, *COORDINATES), kind == Kind.ANGLE
-    if is_sight.any():
-        columns.require("target")
+    columns.require("station", *["target"] * bool(is_sight.any()))
     station = points.of(columns["station"])
     target = points.of(columns["target"], is_sight)
     backsight = points.of(columns["backsight"], is_angle)

@@ -15,3 +15,4 @@ class ReadSettings:
     length_unit: Unit = Unit.M
     frame: Frame = Frame()
     fields: Mapping[str, str] = field(default_factory=dict)  # meaning: the column chosen for it
+    needs_points: bool = True  # conditions of the user's own may do without `station` and `target`

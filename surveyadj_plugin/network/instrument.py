@@ -28,18 +28,23 @@ class InstrumentModel:
         if not all(math.isfinite(value) and value >= 0 for value in astuple(self)):
             raise InputError("The instrument's sigmas must be numbers, and not negative.")
 
-    def sigmas(self, observations: Observations, coordinates: np.ndarray) -> np.ndarray:
-        """Each row's own sigma, or else the model's. NaN for kinds that the model does not cover."""
+    def sigmas(self, observations: Observations, coordinates: np.ndarray | None = None) -> np.ndarray:
+        """Each row's own sigma, or else the model's. NaN for kinds that the model does not cover.
+
+        An angular sigma has its centring error only where `coordinates` give the sight's length.
+        """
         sigma = observations.sigma.copy()
         rows = np.flatnonzero(np.isnan(sigma) & observations.of_kind(*SIGHTS, Kind.HEIGHT_DIFFERENCE))
         if len(rows):
-            with np.errstate(divide="ignore", invalid="ignore"):  # a levelling line has no sight length
-                sigma[rows] = np.sqrt(self._variances(observations.take(rows), coordinates))
+            sigma[rows] = np.sqrt(self._variances(observations.take(rows), coordinates))
         return sigma
 
-    def _variances(self, observations: Observations, coordinates: np.ndarray) -> np.ndarray:
+    def _variances(self, observations: Observations, coordinates: np.ndarray | None) -> np.ndarray:
         def squared_length(start: np.ndarray, end: np.ndarray) -> np.ndarray:
-            return ((coordinates[end, :2] - coordinates[start, :2]) ** 2).sum(axis=1)
+            if coordinates is None:
+                return np.full(len(start), np.nan)
+            squares = ((coordinates[end, :2] - coordinates[start, :2]) ** 2).sum(axis=1)
+            return np.where(squares > 0, squares, np.nan)
 
         pointing = (self.angle_arcsec * ARC_SECOND) ** 2
         centring = (self.centring_mm * MM) ** 2
@@ -48,9 +53,10 @@ class InstrumentModel:
         across = squared_length(observations.backsight, observations.target)
         line = np.where(np.isnan(observations.length), ASSUMED_LEVELLING_LENGTH, observations.length)
         by_kinds = {
-            (Kind.DIRECTION, Kind.AZIMUTH): pointing + 2 * centring / fore,
+            (Kind.DIRECTION, Kind.AZIMUTH): pointing + 2 * centring * np.nan_to_num(1 / fore),
             # The station's centring error turns both sights, so it counts by the side opposite.
-            (Kind.ANGLE,): 2 * pointing + centring * (1 / fore + 1 / back + across / (fore * back)),
+            (Kind.ANGLE,): 2 * pointing
+            + centring * np.nan_to_num(1 / fore + 1 / back + np.nan_to_num(across) / (fore * back)),
             (Kind.ZENITH,): pointing,
             DISTANCES: (self.distance_mm * MM + self.distance_ppm * PPM * observations.value) ** 2 + 2 * centring,
             (Kind.HEIGHT_DIFFERENCE,): (self.levelling_mm_per_root_km * MM) ** 2 * line / KM,

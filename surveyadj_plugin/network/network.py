@@ -32,7 +32,9 @@ class Network:
     def describe(self, row: int) -> str:
         """'distance A → B (obs.csv, line 7)'."""
         observations, ids = self.observations, self.points.ids
-        text = f"{Kind(observations.kind[row]).label} {ids[observations.station[row]]}"
+        text = Kind(observations.kind[row]).label
+        if observations.station[row] != NONE:
+            text += f" {ids[observations.station[row]]}"
         if observations.backsight[row] != NONE:
             text += f" from {ids[observations.backsight[row]]}"
         if observations.target[row] != NONE:

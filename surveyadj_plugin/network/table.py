@@ -24,6 +24,10 @@ class Table:
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
 
+    def take(self, rows: np.ndarray, name: str) -> Column:
+        column = self.columns[name]
+        return column[rows] if isinstance(column, np.ndarray) else [column[row] for row in rows.tolist()]
+
     def row_label(self, row: int) -> str:
         return f"{self.row_word} {row + 1 if self.row_numbers is None else self.row_numbers[row]}"
 

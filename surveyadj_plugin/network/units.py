@@ -19,6 +19,18 @@ FOOT = 0.3048
 US_SURVEY_FOOT = 1200 / 3937
 FULL_CIRCLE = 2 * math.pi
 
+# The units that a constant in an equation may have.
+ANGLE_SIZES = {
+    "deg": DEGREE,
+    "°": DEGREE,
+    "gon": GON,
+    "rad": 1.0,
+    "sec": ARC_SECOND,
+    "arcsec": ARC_SECOND,
+    "mgon": MGON,
+}
+LENGTH_SIZES = {"m": 1.0, "mm": MM, "km": KM, "ft": FOOT, "usft": US_SURVEY_FOOT}
+
 
 class Unit(IntEnum):
     """The unit that a value was written in. A packed DD.MMSS value is reported in degrees."""

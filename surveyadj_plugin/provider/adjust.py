@@ -45,7 +45,7 @@ class AdjustAlgorithm(SurveyAlgorithm):
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         for parameter in (
-            *inputs.network_parameters(*results.magnification_parameter()),
+            *inputs.network_parameters(*inputs.method_parameter(), *results.magnification_parameter()),
             *results.layer_parameters(),
             layer_output(
                 "OUTPUT_INSTRUMENTS",
@@ -66,8 +66,6 @@ class AdjustAlgorithm(SurveyAlgorithm):
         results.write_layers(outputs, adjustment, crs, run.progress.part(0.5, 1.0, tr("Writing the results")))
         outputs.layer("OUTPUT_INSTRUMENTS", constants_table(adjustment), run.progress.part(1.0, 1.0))
         outputs.file("OUTPUT_REPORT", lambda: adjustment_report(adjustment))
-        run.log(f"{name}: {text}" for name, text in facts(adjustment).items())
         run.log(constants(adjustment))
-        run.warn(adjustment.warnings)
-        results.log_verdict(run, verdict(adjustment))
+        results.log_outcome(run, facts(adjustment), adjustment.warnings, verdict(adjustment))
         return results.figures(adjustment)

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputBoolean, QgsProcessingOutputNumber
 
-from ..adjustment.result import Adjustment
+from ..adjustment.result import AdjustedObservations, Adjustment
+from ..adjustment.statistics import GlobalTest
+from ..network.network import Network
+from ..network.table import Table
 from ..progress import Progress
 from ..report import geometry, plan_view
 from ..report.tables import ellipses_table, observations_table, points_table
@@ -32,41 +37,69 @@ def layer_parameters() -> list[Parameter]:
             declare.POINT_LAYER,
             tr("Coordinates, with standard deviations, standard ellipses and shifts in mm."),
         ),
-        declare.layer_output(
-            "OUTPUT_OBSERVATIONS",
-            tr("Adjusted observations"),
-            declare.LINE_LAYER,
-            tr("Every input row as a line, with its residual and tests."),
-        ),
+        observations_parameter(),
         declare.layer_output(
             "OUTPUT_ELLIPSES", tr("Error ellipses"), declare.POLYGON_LAYER, tr("Confidence ellipses, magnified.")
         ),
     ]
 
 
-def figure_outputs() -> list[Any]:
+def observations_parameter() -> Parameter:
+    help_text = tr("Every input row as a line, with its residual and tests.")
+    return declare.layer_output("OUTPUT_OBSERVATIONS", tr("Adjusted observations"), declare.LINE_LAYER, help_text)
+
+
+def test_outputs() -> list[Any]:
     return [
         QgsProcessingOutputNumber("SIGMA0", tr("Sigma0")),
         QgsProcessingOutputNumber("DOF", tr("Degrees of freedom")),
-        QgsProcessingOutputNumber("DEFECT", tr("Datum defect")),
         QgsProcessingOutputBoolean("GLOBAL_TEST", tr("Global test passed")),
         QgsProcessingOutputNumber("SUSPECTS", tr("Suspect observations")),
     ]
 
 
+def figure_outputs() -> list[Any]:
+    return [*test_outputs(), QgsProcessingOutputNumber("DEFECT", tr("Datum defect"))]
+
+
+def test_figures(test: GlobalTest | None, dof: int, results: AdjustedObservations) -> dict[str, Any]:
+    sigma0, passed = (test.sigma0, test.passed) if test else (None, None)
+    return {"SIGMA0": sigma0, "DOF": dof, "GLOBAL_TEST": passed, "SUSPECTS": results.suspects}
+
+
 def figures(adjustment: Adjustment) -> dict[str, Any]:
     return {
-        "SIGMA0": adjustment.sigma0,
-        "DOF": adjustment.dof,
+        **test_figures(adjustment.global_test, adjustment.dof, adjustment.observations),
         "DEFECT": adjustment.defect,
-        "GLOBAL_TEST": adjustment.global_test.passed if adjustment.global_test else None,
-        "SUSPECTS": adjustment.suspects,
     }
 
 
-def log_verdict(run: Run, verdict: Verdict) -> None:
+def log_outcome(run: Run, facts: Mapping[str, str], warnings: Iterable[str], verdict: Verdict) -> None:
+    run.log(f"{name}: {text}" for name, text in facts.items())
+    run.warn(warnings)
     say = run.log if verdict.outcome == Outcome.GOOD else run.warn
     say([verdict.headline, verdict.next_step])
+
+
+def write_observations(
+    outputs: Outputs,
+    table: Table,
+    network: Network,
+    places: np.ndarray,
+    crs: QgsCoordinateReferenceSystem,
+    progress: Progress,
+) -> None:
+    if outputs.wants("OUTPUT_OBSERVATIONS"):
+        shapes = geometry.line_shapes(places, plan_view.sight_ends(network), network.frame, progress)
+        outputs.layer(
+            "OUTPUT_OBSERVATIONS",
+            table,
+            progress,
+            geometry=LINE,
+            shapes=shapes,
+            crs=crs,
+            style=styles.style_observations,
+        )
 
 
 def write_layers(
@@ -83,16 +116,9 @@ def write_layers(
             crs=crs,
             style=styles.style_points,
         )
-    if outputs.wants("OUTPUT_OBSERVATIONS"):
-        outputs.layer(
-            "OUTPUT_OBSERVATIONS",
-            observations_table(adjustment),
-            progress.part(0.1, 0.9),
-            geometry=LINE,
-            shapes=geometry.line_shapes(places, plan_view.sight_ends(adjustment), frame, progress),
-            crs=crs,
-            style=styles.style_observations,
-        )
+    write_observations(
+        outputs, observations_table(adjustment), adjustment.network, places, crs, progress.part(0.1, 0.9)
+    )
     if outputs.wants("OUTPUT_ELLIPSES"):
         rows = plan_view.points_with_ellipse(adjustment)
         factor = outputs.run.number("MAGNIFICATION") or plan_view.ellipse_magnification(adjustment)

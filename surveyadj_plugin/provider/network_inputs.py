@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import Any
+
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessingParameterCrs,
@@ -9,7 +12,7 @@ from qgis.core import (
     QgsProcessingParameterMultipleLayers,
 )
 
-from ..adjustment.options import AzimuthNorth, DatumChoice, InstrumentUnknowns, Options, Reduction, SigmaScale
+from ..adjustment.options import AzimuthNorth, DatumChoice, InstrumentUnknowns, Method, Options, Reduction, SigmaScale
 from ..formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS, field_parameter
 from ..formats.network_tables import network_from_tables
 from ..formats.settings import ReadSettings
@@ -182,6 +185,12 @@ def precision_parameters() -> list[Parameter]:
     )
 
 
+def method_parameter() -> list[Parameter]:
+    options = [tr("Normal equations"), tr("Residuals and unknowns simultaneously")]
+    help_text = tr("The results are the same. The second is slower, but keeps its digits when sigmas differ hugely.")
+    return declare.advanced(declare.choice("METHOD", tr("Method"), options, help_text))
+
+
 def field_parameters() -> list[Parameter]:
     help_text = tr("Leave empty to find the column by its name.")
     tables = (("POINTS", tr("Points"), POINT_COLUMNS), ("OBSERVATIONS", tr("Observations"), OBSERVATION_COLUMNS))
@@ -195,14 +204,19 @@ def field_parameters() -> list[Parameter]:
     return declare.advanced(*(declare.explained(field, help_text) for field in fields))
 
 
-def read_network(run: Run, progress: Progress) -> tuple[Network, QgsCoordinateReferenceSystem]:
-    crs = job_crs(run)
-    settings = ReadSettings(
+def read_settings(run: Run, crs: QgsCoordinateReferenceSystem) -> ReadSettings:
+    return ReadSettings(
         angle_unit=ANGLE_UNITS[run.choice("ANGLE_UNIT")],
         length_unit=LENGTH_UNITS[run.choice("LENGTH_UNIT")],
         frame=frame_of(crs, run.number("GEOID_HEIGHT")),
         fields={meaning: run.text(field_parameter(meaning)) for meaning in (*POINT_COLUMNS, *OBSERVATION_COLUMNS)},
     )
+
+
+def read_network(run: Run, progress: Progress, **needs: Any) -> tuple[Network, QgsCoordinateReferenceSystem]:
+    """`needs` are the fields of `ReadSettings` that say what the algorithm can do without."""
+    crs = job_crs(run)
+    settings = replace(read_settings(run, crs), **needs)
     points = read_source(run, "POINTS", progress.part(0.0, 0.2), with_points=True)
     first = read_source(run, "OBSERVATIONS", progress.part(0.2, 0.8))
     tables = [table for table in (first, *read_layers(run, "MORE_OBSERVATIONS", progress)) if table is not None]
@@ -229,6 +243,7 @@ def read_options(run: Run) -> Options:
         sigma_scale=SigmaScale(run.choice("SIGMA_SCALE")),
         confidence=run.number("CONFIDENCE"),
         reduction=Reduction(run.choice("REDUCTION")),
+        method=Method(run.choice("METHOD")),
         refraction=run.number("REFRACTION"),
         azimuth_north=AzimuthNorth(run.choice("AZIMUTH_NORTH")),
         instrument_unknowns=InstrumentUnknowns(run.choice("INSTRUMENT_UNKNOWNS")),

@@ -7,10 +7,11 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..installation import ICON, version
 from .adjust import AdjustAlgorithm
+from .conditions import ConditionsAlgorithm
 from .export import ExportAlgorithm
 from .import_file import ImportAlgorithm
 
-ALGORITHMS = (AdjustAlgorithm, ImportAlgorithm, ExportAlgorithm)
+ALGORITHMS = (AdjustAlgorithm, ConditionsAlgorithm, ImportAlgorithm, ExportAlgorithm)
 
 
 class SurveyAdjustProvider(QgsProcessingProvider):

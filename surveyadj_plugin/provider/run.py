@@ -31,6 +31,7 @@ class Run:
         return self.algorithm.parameterAsDouble(self.parameters, name, self.context)
 
     def choice(self, name: str) -> int:
+        """The first option where the algorithm has no such parameter."""
         return self.algorithm.parameterAsEnum(self.parameters, name, self.context)
 
     def flag(self, name: str) -> bool:

@@ -21,6 +21,8 @@ def point_shapes(places: np.ndarray, frame: Frame, progress: Progress = SILENT) 
 
 def line_shapes(places: np.ndarray, ends: np.ndarray, frame: Frame, progress: Progress = SILENT) -> Shapes:
     """A line for each pair of point indices in `ends`. Pairs that repeat share one."""
+    places = np.vstack([places, [np.nan, np.nan]])  # for an index of -1
+    ends = ends % len(places)
     pairs, which = np.unique(ends[:, 0] * len(places) + ends[:, 1], return_inverse=True)
     vertices = frame.geometry_xy(places)[np.column_stack(np.divmod(pairs, len(places)))]
     lines = _shapes(vertices, LineString, "linestrings", progress)

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..adjustment.result import Adjustment
 from ..adjustment.statistics import Ellipses
+from ..network.network import Network
 from ..network.observations import NONE
 
 ELLIPSE_VERTICES = 48
@@ -22,9 +23,9 @@ def positions(adjustment: Adjustment) -> np.ndarray:
     return np.where(np.isnan(adjusted), adjustment.network.points.coordinates[:, :2], adjusted)
 
 
-def sight_ends(adjustment: Adjustment) -> np.ndarray:
-    """(m, 2): the points that each observation is drawn between."""
-    observations = adjustment.network.observations
+def sight_ends(network: Network) -> np.ndarray:
+    """(m, 2): the points that each observation is drawn between; NONE where it names none."""
+    observations = network.observations
     observations = observations.take(~observations.exact)
     target = np.where(observations.target == NONE, observations.station, observations.target)
     return np.column_stack([observations.station, target])

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..adjustment.constants import CONSTANT_NAMES
-from ..adjustment.result import Adjustment
+from ..adjustment.model import CONSTANT_NAMES
+from ..adjustment.result import AdjustedObservations, Adjustment
 from ..adjustment.statistics import STATUS_LABELS
 from ..network.network import Network
 from ..network.observations import HORIZONTAL_ANGLES
@@ -50,7 +50,11 @@ def point_roles(adjustment: Adjustment) -> np.ndarray:
 
 
 def observations_table(adjustment: Adjustment) -> Table:
-    network, results = adjustment.network, adjustment.observations
+    return results_table(adjustment.network, adjustment.observations, {})
+
+
+def results_table(network: Network, results: AdjustedObservations, more: Mapping[str, np.ndarray]) -> Table:
+    """`more` holds further small quantities, in metres and radians."""
     observations = network.observations
     adjusted = observations.value + results.residual
     on_circle = observations.of_kind(*HORIZONTAL_ANGLES)
@@ -59,6 +63,7 @@ def observations_table(adjustment: Adjustment) -> Table:
     own = {
         "adjusted": adjusted / unit_size(observations.unit, network.frame.unit),
         "residual": results.residual / small,
+        **{name: values / small for name, values in more.items()},
         "reduction": results.correction / small,
         "sigma_used": results.sigma / small,
         "res_unit": SMALL_UNIT_LABEL[observations.unit],

@@ -8,9 +8,10 @@ from enum import Enum
 import numpy as np
 
 from ..adjustment.options import DatumChoice, Reduction
-from ..adjustment.result import Adjustment
-from ..adjustment.statistics import Status
+from ..adjustment.result import AdjustedObservations, Adjustment
+from ..adjustment.statistics import GlobalTest, Status
 from ..errors import counted
+from ..network.network import Network
 from ..network.table import cells
 from .tables import constants_table
 
@@ -29,7 +30,21 @@ class Verdict:
 
 
 def verdict(adjustment: Adjustment) -> Verdict:
-    test, suspects = adjustment.global_test, adjustment.suspects
+    found = test_verdict(
+        adjustment.network, adjustment.observations, adjustment.global_test, adjustment.options.confidence
+    )
+    count = int(adjustment.points.set_aside.any(axis=1).sum())
+    if not count:
+        return found
+    outcome = Outcome.BAD if found.outcome == Outcome.BAD else Outcome.DOUBTFUL
+    headline = f"{found.headline} {counted(count, 'point')} could not be determined."
+    return Verdict(outcome, headline, f"{found.next_step} The warnings name what was set aside, and what it needs.")
+
+
+def test_verdict(
+    network: Network, results: AdjustedObservations, test: GlobalTest | None, confidence: float
+) -> Verdict:
+    suspects = results.suspects
     if test is None:
         return Verdict(
             Outcome.DOUBTFUL,
@@ -40,15 +55,15 @@ def verdict(adjustment: Adjustment) -> Verdict:
     outcome = "passed" if test.passed else "failed"
     headline = (
         f"The global test {outcome}: sigma0 is {test.sigma0:.3f}, and {test.lower:.3f} to {test.upper:.3f} "
-        f"is expected at {percent(adjustment.options.confidence)}."
+        f"is expected at {percent(confidence)}."
     )
     if suspects:
-        worst = int(np.nanargmax(np.abs(adjustment.observations.w)))
+        worst = int(np.nanargmax(np.abs(results.w)))
         return Verdict(
             Outcome.BAD,
             f"{headline} {counted(suspects, 'observation')} {'is' if suspects == 1 else 'are'} suspect.",
-            f"Check the worst first, with w = {adjustment.observations.w[worst]:.1f}: "
-            f"{adjustment.network.describe(worst)}. One mistake makes its neighbours look bad too.",
+            f"Check the worst first, with w = {results.w[worst]:.1f}: "
+            f"{network.describe(worst)}. One mistake makes its neighbours look bad too.",
         )
     if test.sigma0 > test.upper:
         advice = "No single observation stands out. Check the control, and whether the sigmas are too small."
@@ -56,16 +71,7 @@ def verdict(adjustment: Adjustment) -> Verdict:
     if test.sigma0 < test.lower:
         advice = "The observations agree better than their sigmas say. Check whether the sigmas are too large."
         return Verdict(Outcome.DOUBTFUL, headline, advice)
-    if adjustment.points.set_aside.any():
-        count = int(adjustment.points.set_aside.any(axis=1).sum())
-        return Verdict(
-            Outcome.DOUBTFUL,
-            f"{headline} {counted(count, 'point')} could not be determined.",
-            "The warnings name what was set aside, and what it needs.",
-        )
-    unchecked = int(
-        ((adjustment.observations.status == Status.UNCHECKED) & ~adjustment.network.observations.exact).sum()
-    )
+    unchecked = int(((results.status == Status.UNCHECKED) & ~network.observations.exact).sum())
     blind = f" A mistake would go unseen in {counted(unchecked, 'unchecked observation')}." if unchecked else ""
     return Verdict(Outcome.GOOD, headline, f"No observation is suspect.{blind}")
 

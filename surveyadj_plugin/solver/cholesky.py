@@ -12,107 +12,204 @@ a block of Lagrange multipliers. Only the upper triangle of a front is kept vali
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Callable
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
+from ..errors import ArithmeticCheckError
 from ..progress import SILENT, Progress
-from .partition import Block, Partition
+from .block_inverse import downward
+from .partition import Block, Partition, own_entries
+from .substitution import BlockFactor, Factored, backward, forward, product, propped_places
 
 # A pivot this small beside its diagonal element is rounding noise.
 VANISHED_PIVOT = 1e-15
+# Operations. scipy's BLAS is the quicker, but stops every other thread, QGIS's window among them; numpy's does not.
+LARGE_BLOCK = 2e9
+SHORTEST_RUNS = 10  # their mean length, for copying by slices to beat copying by index
+# An update that leaves a pivot smaller than this beside its old square has lost too many digits.
+COLLAPSED_PIVOT = 1e-6
 
 
-@dataclass(frozen=True)
-class BlockFactor:
-    l11: np.ndarray
-    l21: np.ndarray
-    propped: bool  # a pivot vanished and was replaced, so this is the factor of a nearby matrix
+Complements = dict[int, tuple[np.ndarray, np.ndarray]]  # of each block that waits for its parent: junction and S
 
 
 @dataclass(frozen=True)
 class Factor:
+    """Vectors go in and out in the unknowns' own order. The passes below work by places."""
+
     partition: Partition
     blocks: tuple[BlockFactor, ...]
 
+    @cached_property
+    def factored(self) -> Factored:
+        return list(zip(self.partition.blocks, self.blocks))
+
     @property
-    def propped(self) -> bool:
-        return any(block.propped for block in self.blocks)
+    def propped(self) -> np.ndarray:
+        """The unknowns whose pivot vanished: each depends on those eliminated before it."""
+        return self.partition.order[self._propped_places()]
 
     def solve(self, right: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
         """N⁻¹ times a vector, or times the columns of a matrix."""
-        if not right.size:
-            return np.zeros(right.shape)
-        x = right[self.partition.order].reshape(len(right), -1).astype(float)
-        pairs = list(zip(self.partition.blocks, self.blocks))
-        for block, factor in pairs:
-            progress.check()
-            own = block.sign * blas.dtrsm(1.0, factor.l11, x[block.start : block.stop], lower=1)
-            x[block.start : block.stop] = own
-            x[block.junction] -= factor.l21 @ own
-        for block, factor in reversed(pairs):
-            progress.check()
-            own = x[block.start : block.stop] - block.sign * (factor.l21.T @ x[block.junction])
-            x[block.start : block.stop] = blas.dtrsm(1.0, factor.l11, own, lower=1, trans_a=1)
-        return x[self.partition.place].reshape(right.shape)
+        x = right[self.partition.order].astype(float)
+        if x.size:
+            self._substitute(x, progress)
+        return x[self.partition.place]
+
+    def times(self, vector: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+        """N times a vector, rebuilt from the factor alone."""
+        return self._product(vector[self.partition.order], progress)[self.partition.place]
+
+    def inverse_on_pattern(self, progress: Progress) -> np.ndarray:
+        """The inverse's element for each entry of the partition's pattern."""
+        values = np.empty(self.partition.pattern.nnz)
+        downward(dict(enumerate(self.factored)), self.partition.blocks, self.partition.pattern, {}, values, progress)
+        return values
+
+    def _propped_places(self) -> list[int]:
+        return propped_places(self.factored)
+
+    def _substitute(self, x: np.ndarray, progress: Progress) -> None:
+        forward(self.factored, x, progress)
+        backward(self.factored, x, progress)
+
+    def _product(self, x: np.ndarray, progress: Progress) -> np.ndarray:
+        return product(self.factored, x, progress)
 
 
-def factorise(partition: Partition, matrix: sparse.spmatrix, progress: Progress = SILENT) -> Factor:
+Factoriser = Callable[[Partition, sparse.spmatrix, Progress], Factor]
+
+
+def factorise(
+    partition: Partition, matrix: sparse.spmatrix, progress: Progress = SILENT, vanished: float = VANISHED_PIVOT
+) -> Factor:
     """Factorise a symmetric matrix that has no non-zero outside the partition's pattern."""
-    upper = partition.upper(matrix)
-    diagonal = upper.diagonal()
-    in_front = np.empty(len(diagonal), np.intp)
-    complements: dict[int, np.ndarray] = {}
+    factors = upward(dict(enumerate(partition.blocks)), partition.upper(matrix), {}, progress, vanished)
+    return Factor(partition, tuple(factors))
+
+
+def upward(
+    blocks: Mapping[int, Block],
+    upper: sparse.csr_matrix,
+    complements: Complements,
+    progress: Progress = SILENT,
+    vanished: float = VANISHED_PIVOT,
+) -> list[BlockFactor]:
+    """Eliminate some blocks. `complements` brings those of other blocks, and keeps those that are left."""
+    fronts, diagonal = _Fronts(upper, complements), upper.diagonal()
+    # Multipliers are scaled so that their pivots are at most about 1; their diagonal may be zero.
+    scale = np.where(diagonal > 0, diagonal, 1.0)
+    factors: list[BlockFactor] = []
+    for index, block in blocks.items():
+        progress.reach(len(factors) / len(blocks))
+        factor, complement = _eliminate(fronts.assemble(block), block, scale[block.start : block.stop], vanished)
+        complements[index] = block.junction, complement
+        factors.append(factor)
+    return factors
+
+
+def refactorise(
+    old: Factor, partition: Partition, change: sparse.spmatrix, progress: Progress = SILENT
+) -> Factor | None:
+    """The factor of the old matrix plus `change`; None where that would be unsound.
+
+    `partition` has the old blocks, perhaps after one of new unknowns, and perhaps with wider junctions.
+    A block is redone only if the change or a redone child reaches it. Its old front is multiplied back
+    from its factor, so it hands its parent just the change of its Schur complement.
+    """
+    fronts = _Fronts(partition.upper(change), {})
+    pointers = fronts.upper.indptr.tolist()
+    extra, shift = len(partition.blocks) - len(old.blocks), len(partition.order) - len(old.partition.order)
     factors = []
     for index, block in enumerate(partition.blocks):
-        progress.reach(index / len(partition.blocks))
-        unknowns = block.front()
-        in_front[unknowns] = np.arange(len(unknowns))
-        front = np.zeros((len(unknowns), len(unknowns)))
-        entries, rows, columns = own_entries(upper, block, in_front)
-        front[rows, columns] = upper.data[entries]
-        for child in block.children:
-            places = in_front[partition.blocks[child].junction]
-            front[np.ix_(places, places)] += complements.pop(child)
-        factor, complements[index] = _eliminate(front, block, diagonal[block.start : block.stop])
+        before = old.blocks[index - extra] if index >= extra else None
+        is_reached = pointers[block.stop] > pointers[block.start] or not fronts.complements.keys().isdisjoint(
+            block.children
+        )
+        if before is not None and not is_reached and len(before.l21) == len(block.junction):
+            factors.append(before)
+            continue
+        progress.check()
+        front = fronts.assemble(block)
+        if before is not None:
+            panel = np.zeros((len(front), block.size), order="F")
+            panel[: block.size] = before.l11
+            panel[fronts.in_front[old.partition.blocks[index - extra].junction + shift]] = block.sign * before.l21
+            front = blas.dsyrk(block.sign, panel, beta=1.0, c=front.T, lower=1, overwrite_c=1).T
+        scale = np.abs(front.diagonal()[: block.size]) if before is None else before.l11.diagonal() ** 2
+        factor, complement = _eliminate(front, block, np.where(scale > 0, scale, 1.0), COLLAPSED_PIVOT)
+        fronts.complements[index] = block.junction, complement
+        if factor.propped or (factor.l11.diagonal() ** 2 * COLLAPSED_PIVOT > scale).any():
+            return None
         factors.append(factor)
     return Factor(partition, tuple(factors))
 
 
-def own_entries(upper: sparse.csr_matrix, block: Block, in_front: np.ndarray) -> tuple[slice, np.ndarray, np.ndarray]:
-    """The stored entries in a block's own rows, and the row and column of each in its front."""
-    pointers = upper.indptr[block.start : block.stop + 1]
-    entries = slice(pointers[0], pointers[-1])
-    rows = np.arange(block.size).repeat(pointers[1:] - pointers[:-1])
-    return entries, rows, in_front[upper.indices[entries]]
+class _Fronts:
+    """Assembles each block's front from the matrix's own rows and its children's Schur complements."""
+
+    def __init__(self, upper: sparse.csr_matrix, complements: Complements) -> None:
+        self.upper, self.complements = upper, complements
+        self.in_front = np.empty(upper.shape[0], np.intp)
+
+    def assemble(self, block: Block) -> np.ndarray:
+        unknowns = block.front()
+        self.in_front[unknowns] = np.arange(len(unknowns))
+        front = np.zeros((len(unknowns), len(unknowns)))
+        entries, rows, columns = own_entries(self.upper, block, self.in_front)
+        front[rows, columns] = self.upper.data[entries]
+        for child in filter(self.complements.__contains__, block.children):
+            junction, complement = self.complements.pop(child)
+            _add_into(front, self.in_front[junction], complement)
+        return front
 
 
-def _eliminate(front: np.ndarray, block: Block, diagonal: np.ndarray) -> tuple[BlockFactor, np.ndarray]:
+def _add_into(front: np.ndarray, places: np.ndarray, complement: np.ndarray) -> None:
+    """front[places, places] += complement, by runs of neighbouring places where that is quicker."""
+    starts = [0, *((places[1:] - places[:-1] != 1).nonzero()[0] + 1).tolist()]
+    if len(starts) * SHORTEST_RUNS > len(places):
+        front.ravel()[(places[:, None] * len(front) + places).ravel()] += complement.ravel()
+        return
+    bounds = zip(starts, [*starts[1:], len(places)], places[starts].tolist())
+    runs = [(slice(start, stop), slice(place, place + stop - start)) for start, stop, place in bounds]
+    for index, (rows, front_rows) in enumerate(runs):
+        for columns, front_columns in runs[index:]:
+            target = front[front_rows, front_columns]
+            target += complement[rows, columns]
+
+
+def _eliminate(front: np.ndarray, block: Block, scale: np.ndarray, vanished: float) -> tuple[BlockFactor, np.ndarray]:
     own = block.size
     lower = front.T  # LAPACK's column order, in which the valid triangle is the lower one
-    # Multipliers are scaled so that their pivots are at most about 1; their diagonal may be zero.
-    scale = np.where(diagonal > 0, diagonal, 1.0)
-    l11, propped = _cholesky(block.sign * lower[:own, :own], scale)
+    l11, propped = _cholesky(block.sign * lower[:own, :own], scale, vanished)
     if not len(block.junction):
         return BlockFactor(l11, np.zeros((0, own)), propped), np.zeros((0, 0))
     l21 = blas.dtrsm(1.0, l11, lower[own:, :own], side=1, lower=1, trans_a=1)
+    if own * len(l21) ** 2 > LARGE_BLOCK:
+        complement = l21 @ l21.T
+        (np.subtract if block.sign > 0 else np.add)(front[own:, own:], complement, out=complement)
+        return BlockFactor(l11, l21, propped), complement
     complement = blas.dsyrk(-block.sign, l21, beta=1.0, c=lower[own:, own:], lower=1)
     return BlockFactor(l11, l21, propped), complement.T
 
 
-def _cholesky(n11: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, bool]:
+def _cholesky(n11: np.ndarray, scale: np.ndarray, vanished: float) -> tuple[np.ndarray, tuple[int, ...]]:
     """L11, with each vanished pivot propped up so that the caller can find out what is undetermined."""
-    propped = False
+    propped: tuple[int, ...] = ()
     while True:
         l11, failed_at = lapack.dpotrf(n11, lower=1)
         done = failed_at - 1 if failed_at else len(scale)
-        vanished = np.flatnonzero(l11.diagonal()[:done] ** 2 <= VANISHED_PIVOT * scale[:done])
-        if not failed_at and not len(vanished):
+        is_gone = l11.diagonal()[:done] ** 2 <= vanished * scale[:done]
+        if not failed_at and not is_gone.any():
             return l11, propped
-        first = vanished[0] if len(vanished) else done
+        first = int(is_gone.argmax()) if is_gone.any() else done
         if not np.isfinite(n11[first, : first + 1]).all():
-            raise FloatingPointError("the matrix has an element that is not a number")
+            raise ArithmeticCheckError("The equations hold a number too large to compute with. Check the values.")
         n11[first, first] += scale[first] + 2 * abs(n11[first, first])
-        propped = True
+        propped += (first,)

@@ -1,12 +1,4 @@
-"""The elements of the inverse that lie on the matrix's own pattern: the downward pass.
-
-With Q22, the inverse on a block's junction, taken from its parent, the block formulas of Bánhegyi and
-Dede (1981, eq. 16) give the inverse on the block's whole front:
-
-    G = N21 N11⁻¹        Q21 = -Q22 G        Q11 = N11⁻¹ - Gᵀ Q21
-
-That is exact, and holds all that ellipses and redundancy numbers need. The full inverse never exists.
-"""
+"""Looking up the inverse where the matrix itself has entries."""
 
 from __future__ import annotations
 
@@ -14,11 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import blas, lapack
 
 from ..progress import SILENT, Progress
-from .cholesky import BlockFactor, Factor, own_entries
-from .partition import Block
+from .cholesky import Factor
 
 PAIRS_AT_ONCE = 1_000_000  # bounds the memory of `row_products`
 WIDE_ROW = 32  # non-zeros; above this a sparse product is cheaper than looking up every pair
@@ -28,9 +18,14 @@ WIDE_ROW = 32  # non-zeros; above this a sparse product is cheaper than looking 
 class SelectedInverse:
     place: np.ndarray
     upper: sparse.csr_matrix  # by places
+    bending: np.ndarray | None = None  # Y, where the inverse is this plus Y Yᵀ (see `slender`)
 
     def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Elements of the inverse. Each pair must be on the pattern: any other reads as zero."""
+        stored = self._stored(rows, columns)
+        return stored if self.bending is None else stored + (self.bending[rows] * self.bending[columns]).sum(axis=-1)
+
+    def _stored(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         if not rows.size:
             return np.zeros(rows.shape)
         first, second = self.place[rows].ravel(), self.place[columns].ravel()
@@ -58,10 +53,12 @@ class SelectedInverse:
             for rows in np.array_split(alike, 1 + len(alike) * len(i) // PAIRS_AT_ONCE):
                 progress.check()
                 a, b = left.indptr[rows, None] + i, other.indptr[rows, None] + j
-                elements = self.at(left.indices[a], other.indices[b])
+                elements = self._stored(left.indices[a], other.indices[b])
                 products[rows] = (left.data[a] * other.data[b] * elements) @ times
         if is_wide.any():
             products[is_wide] = self._wide_products(left[is_wide], other[is_wide])
+        for mode in () if self.bending is None else self.bending[: left.shape[1]].T:
+            products += (left @ mode) * (other @ mode)
         return products
 
     def _wide_products(self, left: sparse.csr_matrix, right: sparse.csr_matrix) -> np.ndarray:
@@ -71,36 +68,6 @@ class SelectedInverse:
 
 
 def selected_inverse(factor: Factor, progress: Progress = SILENT) -> SelectedInverse:
-    partition = factor.partition
-    pattern = partition.pattern
-    values = np.empty(pattern.nnz)
-    in_front = np.empty(pattern.shape[0], np.intp)
-    from_parent: dict[int, np.ndarray] = {}
-    for index in reversed(range(len(partition.blocks))):
-        progress.reach(1 - index / len(partition.blocks))
-        block = partition.blocks[index]
-        front = _invert_front(block, factor.blocks[index], from_parent.pop(index, np.zeros((0, 0))))
-        in_front[block.front()] = np.arange(len(front))
-        entries, rows, columns = own_entries(pattern, block, in_front)
-        values[entries] = front[rows, columns]
-        for child in block.children:
-            places = in_front[partition.blocks[child].junction]
-            from_parent[child] = front.take(places, axis=0).take(places, axis=1)
-    upper = sparse.csr_matrix((values, pattern.indices, pattern.indptr), shape=pattern.shape)
-    return SelectedInverse(partition.place, upper)
-
-
-def _invert_front(block: Block, factor: BlockFactor, q22: np.ndarray) -> np.ndarray:
-    own = block.size
-    l11_inverse = lapack.dtrtri(factor.l11, lower=1)[0]
-    n11_inverse = block.sign * (l11_inverse.T @ l11_inverse)
-    if not len(q22):
-        return n11_inverse
-    g = blas.dtrmm(block.sign, l11_inverse, factor.l21, side=1, lower=1)
-    q21 = -(q22 @ g)
-    front = np.empty((own + len(q22), own + len(q22)))
-    front[:own, :own] = n11_inverse - g.T @ q21
-    front[own:, :own] = q21
-    front[:own, own:] = q21.T
-    front[own:, own:] = q22
-    return front
+    pattern = factor.partition.pattern
+    upper = sparse.csr_matrix((factor.inverse_on_pattern(progress), pattern.indices, pattern.indptr), pattern.shape)
+    return SelectedInverse(factor.partition.place, upper)

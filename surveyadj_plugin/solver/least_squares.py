@@ -13,14 +13,16 @@ An exact constraint has D = 0, and then its weight inside N has no effect on the
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
 
 from ..progress import SILENT, Progress
-from .cholesky import Factor, factorise
+from .cholesky import Factor, Factoriser, factorise
+from .inverse import SelectedInverse, selected_inverse
 from .partition import DEFAULT_BLOCK_SIZE, Partition, partition
+from .slender import bending_modes, props_for
 
 # When a known solution comes back with a relative error above this, the matrix is singular, or so
 # nearly singular that its inverse has no three good digits.
@@ -33,8 +35,32 @@ class Carried:
     share: np.ndarray = field(default_factory=lambda: np.zeros(0))  # θ
     give: np.ndarray = field(default_factory=lambda: np.zeros(0))  # D
 
+    @classmethod
+    def constraints(cls, rows: np.ndarray) -> Carried:
+        return cls(rows, np.ones(len(rows)), np.zeros(len(rows)))
+
+    @classmethod
+    def all_rows(cls, stiffness: np.ndarray, is_exact: np.ndarray) -> Carried:
+        """Inside N each row keeps the geometric mean of its own weight and the least of all.
+
+        Weights that span 10²ⁿ then span 10ⁿ in N and 10ⁿ in D, which halves the digits lost.
+        """
+        least = stiffness[stiffness > 0].min(initial=np.inf)
+        share = 0.5 * np.divide(least, stiffness, out=np.ones(len(stiffness)), where=stiffness > 0)
+        return cls(
+            np.arange(len(stiffness)), np.where(is_exact, 1.0, share), np.where(is_exact, 0.0, share / (1 - share))
+        )
+
     def __len__(self) -> int:
         return len(self.rows)
+
+    def residuals(self, multipliers: np.ndarray) -> np.ndarray:
+        """Straight from the multipliers, where A x + l would lose a precise row's digits."""
+        return self.give * multipliers / np.sqrt(self.share)
+
+    def redundancy(self, inverse_diagonal: np.ndarray) -> np.ndarray:
+        """From the multipliers' own block of the inverse, -1/D + B Qxx Bᵀ/D²."""
+        return -self.give - self.give**2 * inverse_diagonal / self.share
 
     def scale(self, row_count: int) -> np.ndarray:
         """√θ for every row."""
@@ -73,10 +99,17 @@ class LinearSystem:
     design: sparse.csr_matrix  # as it enters N: each carried row times √θ
     carried: Carried
     factor: Factor
+    bending: np.ndarray | None = None  # Y of `slender`, where the factor is of a propped matrix
+    prop_count: int = 0  # the last rows of `design`
 
     @classmethod
     def of(
-        cls, design: sparse.csr_matrix, blocks: Partition, progress: Progress = SILENT, carried: Carried | None = None
+        cls,
+        design: sparse.csr_matrix,
+        blocks: Partition,
+        progress: Progress = SILENT,
+        carried: Carried | None = None,
+        factoriser: Factoriser = factorise,
     ) -> LinearSystem:
         carried = carried or Carried()
         if len(carried):
@@ -85,11 +118,25 @@ class LinearSystem:
         if len(carried):
             ties = design[carried.rows]
             matrix = sparse.bmat([[matrix, ties.T], [ties, sparse.diags(-carried.give)]])
-        return cls(design, carried, factorise(blocks, matrix, progress))
+        return cls(design, carried, factoriser(blocks, matrix, progress))
+
+    @classmethod
+    def slender(
+        cls, design: sparse.csr_matrix, blocks: Partition, progress: Progress, carried: Carried, factoriser: Factoriser
+    ) -> LinearSystem | None:
+        """As `of`, by way of props. Only constraints may be `carried`. None if the matrix is singular."""
+        props = props_for(blocks, column_norms(design))
+        system = cls.of(sparse.vstack([design, props], format="csr"), blocks, progress, carried, factoriser)
+        bending = bending_modes(system.factor, design, props, progress)
+        return None if bending is None else replace(system, bending=bending, prop_count=props.shape[0])
 
     @property
     def unknown_count(self) -> int:
         return int(self.design.shape[1])
+
+    def stiffness(self) -> np.ndarray:
+        """The root of N's diagonal: the scale on which unknowns of any unit compare."""
+        return column_norms(self.design)
 
     def solve(
         self,
@@ -108,13 +155,13 @@ class LinearSystem:
         pull = scale * misclosure
         unmet = pull[carried.rows] - carried.give * k
         pull[carried.rows] += k
-        change = self.factor.solve(-np.concatenate([design.T @ (scale * pull), unmet]), progress)
+        change = self._solved(-np.concatenate([design.T @ (scale * pull), unmet]), progress)
         return change[: self.unknown_count], k + change[self.unknown_count :]
 
     def inverse_times(self, right: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
         """The cofactor matrix of the unknowns, times a vector or columns."""
         padded = np.concatenate([right, np.zeros((len(self.carried), *right.shape[1:]))])
-        return self.factor.solve(padded, progress)[: self.unknown_count]
+        return self._solved(padded, progress)[: self.unknown_count]
 
     def probe(self, progress: Progress = SILENT) -> Probe:
         """Solve for a solution known in advance.
@@ -122,14 +169,23 @@ class LinearSystem:
         The size of a pivot cannot tell a singular matrix from a long traverse, but this can.
         """
         design = self.design
-        stiffness = np.sqrt(np.bincount(design.indices, design.data**2, design.shape[1]))
-        stiffness[stiffness == 0] = 1.0
+        stiffness = self.stiffness()
         # Irregular, so that no movement of the network is missed, but the same in every run.
         known = np.random.default_rng(0).uniform(1, 2, len(stiffness)) / stiffness
-        image = design @ known
-        right = np.concatenate([design.T @ image, image[self.carried.rows]])
-        lost = self.factor.solve(right, progress)[: len(known)] - known
-        return Probe(lost, np.abs(lost) * stiffness, self.factor.propped)
+        lost = -known
+        for _ in range(1 if self.bending is None else 2):  # with props only the covariance is exact at once
+            image = design @ -lost
+            image[len(image) - self.prop_count :] = 0.0
+            right = np.concatenate([design.T @ image, image[self.carried.rows]])
+            lost = lost + self._solved(right, progress)[: len(known)]
+        return Probe(lost, np.abs(lost) * stiffness, bool(len(self.factor.propped)))
+
+    def inverse(self, progress: Progress = SILENT) -> SelectedInverse:
+        return replace(selected_inverse(self.factor, progress), bending=self.bending)
+
+    def _solved(self, right: np.ndarray, progress: Progress) -> np.ndarray:
+        solved = self.factor.solve(right, progress)
+        return solved if self.bending is None else solved + self.bending @ (self.bending.T @ right)
 
 
 @dataclass(frozen=True)
@@ -163,6 +219,13 @@ def dependent_rows(matrix: sparse.csr_matrix, progress: Progress = SILENT) -> np
     return np.flatnonzero(probe.involved() & probe.is_singular)
 
 
-def row_norms(matrix: sparse.csr_matrix) -> np.ndarray:
+def row_norms(matrix: sparse.csr_matrix, columns: np.ndarray | None = None) -> np.ndarray:
+    """Over all columns, or over those of a mask."""
     squares = sparse.csr_matrix((matrix.data**2, matrix.indices, matrix.indptr), matrix.shape)
-    return np.sqrt(squares @ np.ones(matrix.shape[1]))
+    return np.sqrt(squares @ (np.ones(matrix.shape[1]) if columns is None else columns.astype(float)))
+
+
+def column_norms(matrix: sparse.csr_matrix) -> np.ndarray:
+    """1 for an empty column, so that they can be divided by."""
+    norms = np.sqrt(np.bincount(matrix.indices, matrix.data**2, matrix.shape[1]))
+    return np.where(norms > 0, norms, 1.0)

@@ -112,3 +112,11 @@ def _upper_by_places(matrix: sparse.spmatrix, place: np.ndarray) -> sparse.csr_m
     rows, columns = place[entries.row], place[entries.col]
     kept = rows <= columns
     return sparse.csr_matrix((entries.data[kept], (rows[kept], columns[kept])), shape=matrix.shape)
+
+
+def own_entries(upper: sparse.csr_matrix, block: Block, in_front: np.ndarray) -> tuple[slice, np.ndarray, np.ndarray]:
+    """The stored entries in a block's own rows, and the row and column of each in its front."""
+    pointers = upper.indptr[block.start : block.stop + 1]
+    entries = slice(pointers[0], pointers[-1])
+    rows = np.arange(block.size).repeat(pointers[1:] - pointers[:-1])
+    return entries, rows, in_front[upper.indices[entries]]

@@ -150,11 +150,19 @@ def test_trap_17_an_open_traverse_has_a_priori_precision_and_no_test():
     assert "not possible" in verdict(result).headline
 
 
-def test_a_very_long_traverse_is_not_mistaken_for_a_singular_one():
-    legs = 1000
+@pytest.mark.parametrize("legs", [200, 1000, 8000])
+def test_a_very_long_traverse_is_not_mistaken_for_a_singular_one(legs):
     result = open_traverse(legs).adjust()
     across = math.sqrt(sum((100 * k * math.pi / 200) ** 2 for k in range(1, legs + 1)))
     assert point_rows(result)[f"T{legs + 1}"]["sd_north"] == approx(across, rel=1e-3)
+    assert np.abs(result.observations.redundancy).max() < 1e-4
+
+
+def test_a_gap_in_a_very_long_traverse_is_still_found():
+    job = open_traverse(3000)
+    job.rows[4000] = job.rows[4001]  # the angle at T2001 is missing
+    with pytest.raises(UndeterminedError):
+        job.adjust()
 
 
 def test_trap_20_centring_rules_short_sights():

@@ -42,7 +42,7 @@ def test_the_report_of_a_large_network_shows_the_worst_rows():
     job = grid_job(side=12)
     job.rows[-1]["value"] += 0.5
     html = adjustment_report(job.adjust())
-    observations = html.partition("<h2>Observations</h2>")[2]
+    observations = html.partition("<h2>Adjusted observations</h2>")[2].partition("</section>")[0]
     assert observations.count("<tr") == MOST_ROWS + 1
     assert f">{job.rows[-1]['station']}<" in observations.split("<tr")[2]
     assert "The global test failed" in html

@@ -81,3 +81,31 @@ def nodal_point():
         [point(name, height=height, fix="H") for name, (height, _, _) in lines.items()],
         [levelled(name, "N", rise, km) for name, (_, rise, km) in lines.items()],
     )
+
+
+# Castro's braced quadrilateral: each angle, its correction in step 1 and in step 2 (″).
+CASTRO = {
+    "a1": ("44-49-16", -0.375, -0.0327),
+    "a2": ("62-46-15", -0.375, -0.2047),
+    "a3": ("22-42-02", 0.375, 0.3019),
+    "a4": ("49-42-27", 0.375, -0.0644),
+    "a5": ("97-06-41", 0.625, 0.1799),
+    "a6": ("10-28-48", 0.625, -0.4174),
+    "a7": ("20-56-43", -0.125, 0.3115),
+    "a8": ("51-27-47", -0.125, -0.0741),
+}
+CASTRO_CONDITIONS = [
+    {"step": 1, "equation": "a1+a2+a3+a4+a5+a6+a7+a8 = 360deg"},
+    {"step": 1, "equation": "a1 + a2 = a5 + a6"},
+    {"step": 1, "equation": "a3 + a4 = a7 + a8"},
+    {"step": 2, "equation": "sin(a1)*sin(a3)*sin(a5)*sin(a7) = sin(a2)*sin(a4)*sin(a6)*sin(a8)"},
+]
+
+
+def castro_angles(with_points=False):
+    corners = ("ABC", "BDA", "BCD", "CAB", "CDA", "DBC", "DAB", "ACD")  # station, backsight, target
+    return [
+        {"name": name, "type": "angle", "value": value, "sigma": 1}
+        | (dict(zip(("station", "backsight", "target"), ends)) if with_points else {})
+        for (name, (value, _, _)), ends in zip(CASTRO.items(), corners)
+    ]

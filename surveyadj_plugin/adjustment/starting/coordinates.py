@@ -23,9 +23,13 @@ class Starting:
     warnings: list[str]
 
 
-def starting_coordinates(network: Network, observations: Observations, progress: Progress) -> Starting:
+def starting_coordinates(
+    network: Network, observations: Observations, progress: Progress, known: np.ndarray | None = None
+) -> Starting:
+    """`known` holds coordinates from an earlier run, for points that have none given."""
     used = observations.axes_used(len(network.points))
     given = with_observed_coordinates(observations, network.points.coordinates)
+    given = given if known is None else np.where(np.isnan(given), known, given)
     needs_start = observations.take(observations.of_kind(*SIGHTS, *EARTH_CENTRED)).axes_used(len(used))
     search = _Search(network, used, progress)
     coordinates = given

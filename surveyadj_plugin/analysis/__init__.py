@@ -1,0 +1,1 @@
+"""What is done with, or instead of, a plain adjustment."""

@@ -1,0 +1,131 @@
+"""An adjustment by conditions as tables and as HTML."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..adjustment.options import SigmaScale
+from ..analysis.condition import Condition
+from ..analysis.correlates import ConditionAdjustment
+from ..analysis.grammar import ANGLE, LENGTH, RATIO
+from ..network.network import Network
+from ..network.observations import ANGULAR
+from ..network.table import Table
+from ..network.units import MM, PPM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, Unit
+from . import markup
+from .sections import checks_section, observations_section, table_section
+from .tables import results_table
+from .verdict import Outcome, Verdict, test_verdict
+
+MOST_STEP_COLUMNS = 4  # in the report; the layer has them all
+
+
+def misclosure_units(network: Network, conditions: Sequence[Condition]) -> tuple[np.ndarray, list[str]]:
+    """The size and the name of the unit that each condition's misclosure is given in."""
+    observations, sizes, labels = network.observations, [], []
+    is_angle = observations.of_kind(*ANGULAR)
+    for condition in conditions:
+        size, label = {LENGTH: (MM, "mm"), RATIO: (PPM, "ppm")}.get(condition.dimension, (1.0, "m and rad"))
+        if condition.dimension == ANGLE:
+            unit = next((observations.unit[row] for row in condition.formula.rows if is_angle[row]), Unit.DEG)
+            size, label = SMALL_UNIT_SIZE[unit], SMALL_UNIT_LABEL[unit]
+        sizes.append(size)
+        labels.append(label)
+    return np.array(sizes), labels
+
+
+def observations_table(result: ConditionAdjustment) -> Table:
+    by_step = {f"v_step{step.number}": step.correction for step in result.steps}
+    return results_table(result.network, result.observations, {**by_step, "sd_adj": result.sd_adjusted})
+
+
+def conditions_table(result: ConditionAdjustment) -> Table:
+    size, labels = misclosure_units(result.network, result.conditions)
+    left, correlates = np.zeros((2, result.dof))
+    for step in result.steps:
+        left[step.conditions], correlates[step.conditions] = step.misclosure, step.correlates
+    return Table(
+        "Conditions",
+        {
+            "step": np.array([condition.step for condition in result.conditions]),
+            "equation": [condition.text for condition in result.conditions],
+            "misclosure": result.misclosure / size,
+            "remaining": left / size,
+            "unit": labels,
+            "correlate": correlates * size,
+        },
+    )
+
+
+def steps_table(result: ConditionAdjustment) -> Table:
+    squares = np.array([step.weighted_squares for step in result.steps])
+    return Table(
+        "Steps",
+        {
+            "step": np.array([step.number for step in result.steps]),
+            "conditions": np.array([len(step.conditions) for step in result.steps]),
+            "vtpv": squares,
+            "share": squares / (result.weighted_squares or 1.0),
+        },
+    )
+
+
+def conditions_verdict(result: ConditionAdjustment) -> Verdict:
+    found = test_verdict(result.network, result.observations, result.global_test, result.options.confidence)
+    if result.is_rigorous is not False:
+        return found
+    outcome = Outcome.BAD if found.outcome == Outcome.BAD else Outcome.DOUBTFUL
+    return Verdict(
+        outcome, f"Partial: {result.dof} of {result.network_dof} conditions. {found.headline}", found.next_step
+    )
+
+
+def conditions_facts(result: ConditionAdjustment) -> dict[str, str]:
+    completeness = {
+        True: "as many as the network has degrees of freedom: the adjustment is rigorous",
+        False: f"fewer than the network's {result.network_dof} degrees of freedom: the adjustment is partial",
+        None: "whether they are all that the observations allow is not known",
+    }
+    a_priori = result.options.sigma_scale == SigmaScale.A_PRIORI
+    return {
+        "Conditions": f"{result.dof}; {completeness[result.is_rigorous]}",
+        "vᵀPv": f"{result.weighted_squares:.4f}",
+        "Precision": "a priori (from the sigmas alone)" if a_priori else "a posteriori (scaled by sigma0)",
+        "Suspect when": f"|w| is above {result.local_test.critical_w:.2f}",
+    }
+
+
+def conditions_report(result: ConditionAdjustment) -> str:
+    conditions = conditions_table(result)
+    by_step = [(f"v_step{step.number}", f"Step {step.number}", 3) for step in result.steps[:MOST_STEP_COLUMNS]]
+    return markup.page(
+        "Adjustment by conditions",
+        [
+            markup.banner(conditions_verdict(result)),
+            markup.section("Warnings", markup.bullets(result.warnings)),
+            markup.section("Summary", markup.definitions(conditions_facts(result))),
+            table_section(
+                steps_table(result),
+                [("step", "Step", 0), ("conditions", "Conditions", 0), ("vtpv", "vᵀPv", 4), ("share", "Share", 3)],
+            ),
+            table_section(
+                conditions,
+                [
+                    ("step", "Step", 0),
+                    ("equation", "Condition", None),
+                    ("misclosure", "Misclosure", 2),
+                    ("remaining", "Remaining", 2),
+                    ("unit", "Unit", None),
+                    ("correlate", "Correlate", 5),
+                ],
+                "Misclosure = left side − right side. Remaining is what the earlier steps left of it.",
+                badness=np.abs(np.multiply(conditions.columns["remaining"], conditions.columns["correlate"])),
+            ),
+            observations_section(
+                result.network, result.observations, observations_table(result), [*by_step, ("sd_adj", "sd adj.", 2)]
+            ),
+            checks_section(result.checks),
+        ],
+    )

@@ -1,0 +1,98 @@
+"""Sections that several reports share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Optional
+
+import numpy as np
+
+from ..adjustment.result import AdjustedObservations
+from ..adjustment.statistics import Status
+from ..network.angle_text import dms_text
+from ..network.network import Network
+from ..network.observations import KIND_LABELS
+from ..network.table import Table, cells
+from ..network.units import Unit, unit_size
+from ..solver.checks import Check
+from . import markup
+from .markup import MOST_ROWS, ReportColumn
+
+Layout = Sequence[tuple[str, str, Optional[int]]]  # field, heading, and decimals or None for text
+
+
+def table_section(
+    table: Table, layout: Layout, note: str = "", *, badness: np.ndarray | None = None, marked: np.ndarray | None = None
+) -> str:
+    """All rows in their order; or, where there are too many, the worst by `badness`."""
+    rows = _worst_rows(np.zeros(len(table)) if badness is None else badness)
+    return _section(table, rows, _columns(table, rows, layout), note, marked)
+
+
+def observations_section(network: Network, results: AdjustedObservations, table: Table, more: Layout = ()) -> str:
+    rows = _worst_rows(np.where(results.status == Status.REJECTED, np.inf, np.abs(results.w))[: len(table)])
+    observations = network.observations.take(rows)
+    ids = np.append(network.points.ids, np.array([None]))
+    values = cells(observations.value / unit_size(observations.unit, network.frame.unit))
+    layout: Layout = [
+        *([("reduction", "Reduction", 2)] if np.nan_to_num(results.correction).any() else []),
+        ("residual", "Residual", 2),
+        *more,
+        ("sigma_used", "Sigma", 2),
+        ("mdb", "mdb", 1),
+        ("res_unit", "Unit", None),
+        ("redundancy", "r", 2),
+        ("w", "w", 2),
+        ("tau", "tau", 2),
+        ("status", "Status", None),
+    ]
+    columns = [
+        *_columns(table, rows, [("name", "Name", None)] * ("name" in table.columns and not len(network.points))),
+        ReportColumn("Type", [label.replace("_", " ") for label in KIND_LABELS[observations.kind]]),
+        ReportColumn("Station", ids[observations.station].tolist()),
+        ReportColumn("Backsight", ids[observations.backsight].tolist()),
+        ReportColumn("Target", ids[observations.target].tolist()),
+        ReportColumn("Observed", list(map(value_text, values, observations.unit.tolist())), right=True),
+        *_columns(table, rows, layout),
+    ]
+    note = (
+        "Residual = adjusted − observed. r is the redundancy: the share of an error that shows in the "
+        "residual. mdb is the smallest error that the test finds four times in five."
+    )
+    return _section(table, rows, columns, note, np.isin(results.status, (Status.SUSPECT, Status.REJECTED)))
+
+
+def checks_section(checks: Sequence[Check]) -> str:
+    columns = [
+        ReportColumn("Check", [check.name for check in checks]),
+        ReportColumn("Discrepancy", [f"{check.discrepancy:.1e}" for check in checks], right=True),
+        ReportColumn("Limit", [f"{check.limit:.1e}" for check in checks], right=True),
+        ReportColumn("Result", ["passed" if check.passed else "failed" for check in checks]),
+    ]
+    return markup.section("Checks of the arithmetic", markup.table(columns))
+
+
+def value_text(value: float | None, unit: int) -> str:
+    if value is None:
+        return ""
+    if unit in (Unit.DEG, Unit.DMS):
+        return dms_text(value)
+    return f"{value:.5f}" if unit == Unit.GON else f"{value:.4f}"
+
+
+def _worst_rows(badness: np.ndarray) -> np.ndarray:
+    if len(badness) <= MOST_ROWS:
+        return np.arange(len(badness))
+    return np.argsort(-np.nan_to_num(badness), kind="stable")[:MOST_ROWS]
+
+
+def _columns(table: Table, rows: np.ndarray, layout: Layout) -> list[ReportColumn]:
+    return [ReportColumn(heading, cells(table.take(rows, field)), decimals) for field, heading, decimals in layout]
+
+
+def _section(table: Table, rows: np.ndarray, columns: list[ReportColumn], note: str, marked: np.ndarray | None) -> str:
+    if not len(table):
+        return ""
+    cut = f"The {len(rows)} worst of {len(table)}, worst first. The layer has them all." * (len(rows) < len(table))
+    body = markup.table(columns, () if marked is None else marked[rows].tolist())
+    return markup.section(table.name, markup.note(note), markup.note(cut), body)
