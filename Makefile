@@ -1,7 +1,7 @@
 PYTHON := .venv/bin/python
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test lint package install setup setup-dev
+.PHONY: demo test lint benchmark package install setup setup-dev
 
 demo: setup
 	scripts/demo.sh
@@ -13,6 +13,9 @@ lint: setup-dev
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m mypy
+
+benchmark: setup-dev
+	$(PYTHON) -m benchmarks.run $(ARGS)
 
 package:
 	python3 scripts/package.py

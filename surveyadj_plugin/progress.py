@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Callable
+from typing import Callable, TypeVar
 
 from .errors import Cancelled
+
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,12 @@ class Progress:
     def check(self) -> None:
         if self.is_cancelled():
             raise Cancelled("Cancelled. Nothing was written.")
+
+    def checked(self, items: Sequence[Item], every: int = 32) -> Iterator[Item]:
+        """The items, with a look at the cancel button now and then."""
+        for start in range(0, len(items), every):
+            self.check()
+            yield from items[start : start + every]
 
     def reach(self, fraction: float) -> None:
         self.check()

@@ -10,6 +10,7 @@ PACKAGE = ROOT / "surveyadj_plugin"
 INNER_TO_OUTER = [
     *("errors", "progress", "installation"),
     *("network", "solver", "adjustment", "analysis", "formats", "report"),
+    *("api", "command", "__main__"),
     *("provider", "review", "plugin", "__init__"),
 ]
 KNOW_QGIS = {"provider", "review", "plugin"}

@@ -7,6 +7,7 @@ import numpy as np
 from ..network.network import Network
 from ..network.observations import NONE
 from ..progress import Progress
+from ..solver.checks import redundancy_check
 from .cofactors import Cofactors
 from .constants import Constants
 from .iteration import GaussNewton, Solution
@@ -30,6 +31,10 @@ def assess(solution: Solution, progress: Progress) -> Adjustment:
     model, state = solution.model, solution.factorised
     cofactors = Cofactors(solution, progress.part(0.1, 0.8))
     reliability = Reliability.of(solution, cofactors, progress)
+    problem = solution.problem
+    if not (redundancy_check(reliability.redundancy, dof).passed or problem.is_slender or problem.is_simultaneous):
+        # Along a traverse the inverse runs out of digits before the solution does.
+        return assess(GaussNewton(problem.as_slender()).refactorised(solution, progress.part(0.0, 0.1)), progress)
     weighted_squares = float((state.weights.whiten(solution.residual) ** 2).sum())
     global_test = GlobalTest.of(weighted_squares, dof, options.confidence) if dof else None
     a_posteriori = global_test is not None and options.sigma_scale == SigmaScale.A_POSTERIORI

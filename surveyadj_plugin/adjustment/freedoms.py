@@ -157,7 +157,7 @@ def _singular_directions(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _relative_effect(design: sparse.csr_matrix, basis: np.ndarray) -> np.ndarray:
     """What each movement does to each observation, beside what it would do if nothing cancelled."""
     magnitudes = sparse.csr_matrix((np.abs(design.data), design.indices, design.indptr), design.shape)
-    uncancelled = magnitudes @ np.abs(basis).max(axis=1)
+    uncancelled = magnitudes @ np.sqrt(np.einsum("ij,ij->i", basis, basis))
     # A coordinate that stands still but for rounding must not look like one that moves.
     floor = 1e-6 * np.abs(basis).max() * (magnitudes @ np.ones(design.shape[1]))
     return (design @ basis) / np.maximum(np.maximum(uncancelled, floor), np.finfo(float).tiny)[:, None]

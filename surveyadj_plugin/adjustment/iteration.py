@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -66,22 +67,18 @@ class GaussNewton:
             raise singular_network(self.model, held[0].probe)
         return self._iterate(held, parameters, (correction, linear), datum, True, progress)
 
-    def resume(
-        self,
-        state: Factorised,
-        parameters: np.ndarray,
-        progress: Progress,
-        at_start: tuple[np.ndarray, Linearisation] | None = None,
-    ) -> Solution:
+    def resume(self, state: Factorised, parameters: np.ndarray, progress: Progress) -> Solution:
         """Go on from a nearby solution, and keep its factor for as long as the steps shrink quickly."""
-        at_start = at_start or self._linearise(parameters)
-        return self._iterate([state], parameters, at_start, state.datum, False, progress)
+        parameters = self.model.moved(parameters, self._datum_step(state.datum, parameters, 0.0))
+        return self._iterate([state], parameters, self._linearise(parameters), state.datum, False, progress)
 
     def with_current_factor(self, solution: Solution, progress: Progress) -> Solution:
         """Precision needs a factor at the solution, which `resume` does not keep up."""
+        is_current = self._change(solution.factorised.parameters, solution.parameters) <= SAME_GEOMETRY + CONVERGED_STEP
+        return solution if is_current else self.refactorised(solution, progress)
+
+    def refactorised(self, solution: Solution, progress: Progress) -> Solution:
         state, parameters = solution.factorised, solution.parameters
-        if self._change(state.parameters, parameters) <= SAME_GEOMETRY + CONVERGED_STEP:
-            return solution
         at_start = self._linearise(parameters)
         datum = self.problem.datum(parameters, at_start[1].design)
         held = [self._refactorised(state.system.factor.partition, parameters, at_start[1], datum, progress)]
@@ -101,12 +98,16 @@ class GaussNewton:
         multipliers, last_size = None, np.inf
         for iteration in range(1, MOST_ITERATIONS + 1):
             span = progress.part(1 - 0.5**iteration, 1 - 0.5 ** (iteration + 1))
-            design, misclosure = state.weights.whiten_rows(linear.design), state.weights.whiten(linear.misclosure)
-            step, multipliers = state.system.solve(design, misclosure, span, multipliers)
+            transposed = partial(state.weights.gradient, linear.design)
+            step, multipliers = state.system.solve(
+                state.weights.whiten(linear.misclosure), span, multipliers, transposed
+            )
             whole_step = step + self._datum_step(datum, parameters, step)
             size = float(np.abs(whole_step[model.is_coordinate]).max(initial=0.0))
             is_still = max(size, np.abs(step[model.point == NONE]).max(initial=0.0)) < CONVERGED_STEP
-            if is_still or (problem.is_slender and np.linalg.norm(design @ step) < CONVERGED_BENDING):
+            if is_still or (
+                problem.is_slender and np.linalg.norm(state.weights.whiten(linear.design @ step)) < CONVERGED_BENDING
+            ):
                 residual = linear.design @ step + linear.misclosure
                 if problem.is_simultaneous:
                     residual = state.weights.unwhiten(state.system.carried.residuals(multipliers))
@@ -121,7 +122,7 @@ class GaussNewton:
                 datum = problem.datum(parameters, linear.design)
             if size > last_size / 10 or (keep_current and self._change(state.parameters, parameters) > SAME_GEOMETRY):
                 blocks = state.system.factor.partition
-                del state, design
+                del state
                 state, multipliers = self._refactorised(blocks, parameters, linear, datum, span), None
             last_size = size
         raise self._no_convergence(step)
@@ -134,10 +135,10 @@ class GaussNewton:
             raise self._no_convergence(state.probe.lost)
         return state
 
-    def _datum_step(self, datum: Datum, parameters: np.ndarray, step: np.ndarray) -> np.ndarray | float:
-        if not datum.defect:
-            return 0.0
+    def _datum_step(self, datum: Datum, parameters: np.ndarray, step: np.ndarray | float) -> np.ndarray:
         model = self.model
+        if not datum.defect:
+            return np.zeros(model.unknown_count)
         is_given = np.zeros(len(parameters), bool)
         is_given[: model.orientations.start] = np.isfinite(model.network.points.coordinates).ravel()
         shift = (parameters - self.problem.prepared.start)[model.parameter] + step
@@ -170,9 +171,10 @@ class GaussNewton:
             return squares.sum(), squares[self.problem.constraints].sum()
 
         change = self._change(parameters, self.model.moved(parameters, step))
-        cost, unmet = costs(linear)
+        harmless = SAME_GEOMETRY if cautious else NEARLY_LINEAR
+        cost, unmet = costs(linear) if change >= harmless else (0.0, 0.0)
         for share in 0.5 ** np.arange(MOST_HALVINGS):
-            if share * change < (SAME_GEOMETRY if cautious else NEARLY_LINEAR):
+            if share * change < harmless:
                 return float(share)
             with np.errstate(divide="ignore", invalid="ignore"):
                 trial = self.model.linearise(self.model.moved(parameters, share * step), correction)

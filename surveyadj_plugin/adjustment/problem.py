@@ -12,7 +12,9 @@ from ..errors import InputError
 from ..network.network import Network
 from ..network.observations import NONE
 from ..progress import Progress
+from ..solver.cholesky import factorise
 from ..solver.least_squares import Carried, LinearSystem, Probe, dependent_rows, partition_for, row_norms
+from ..solver.memory import refuse_too_large
 from ..solver.partition import Partition
 from .datum import Datum
 from .freedoms import Parts
@@ -59,6 +61,11 @@ class Problem:
         problem.prepared = replace(self.prepared, model=self.model.with_rows(network, wanted), wanted=wanted)
         return problem
 
+    def as_slender(self) -> Problem:
+        problem = copy.copy(self)
+        problem.is_slender = True
+        return problem
+
     def datum(self, parameters: np.ndarray, design: sparse.csr_matrix) -> Datum:
         return Datum.find(self.parts, self.prepared.plan, self.model.coordinates(parameters), design)
 
@@ -84,9 +91,13 @@ class Problem:
         # An instrument's constants belong to no point. They share one further node, which has no place.
         node = np.where(model.point == NONE, model.point_count, model.point)
         positions = np.vstack([model.coordinates(self.prepared.start)[:, :2], [np.nan, np.nan]])
-        return partition_for(
+        blocks = partition_for(
             rows, node, positions, carried=carried, block_size=self.options.block_size, progress=progress
         )
+
+        if self.options.factoriser is factorise:  # a cluster has memory of its own
+            refuse_too_large(blocks, self.options.memory_limit)
+        return blocks
 
     def factorise(
         self, blocks: Partition, parameters: np.ndarray, design: sparse.csr_matrix, datum: Datum, progress: Progress

@@ -21,7 +21,7 @@ from ..solver.partition import Partition, partition_in_order
 from .adjust import solve
 from .assessment import assess
 from .iteration import GaussNewton, Solution
-from .model import Linearisation, Model
+from .model import Model
 from .preparation import prepare, wanted_observations
 from .problem import Factorised, Problem
 from .result import Adjustment
@@ -89,9 +89,11 @@ def _reweighted(old: Solution, network: Network, wanted: np.ndarray, progress: P
     system = _system(state.system, state.system.factor.partition, design, before[rows], design[rows], progress)
     if system is None:
         return None
-    linear = Linearisation(old.residual, old.design)
-    state = replace(state, weights=weights, system=system)
-    return GaussNewton(problem).resume(state, old.parameters, progress, (old.correction, linear))
+    iteration, changed = GaussNewton(problem), replace(state, weights=weights, system=system)
+    # The old solution left no pull on any unknown, so the first step needs only the change of the rows' pull.
+    change = weights.weigh(old.residual) - state.weights.weigh(old.residual)
+    step = system.inverse_times(-(old.design.T @ change), progress)
+    return iteration.resume(changed, problem.model.moved(old.parameters, step), progress)
 
 
 def _extended(old: Solution, network: Network, row_now: np.ndarray, progress: Progress) -> Solution | None:

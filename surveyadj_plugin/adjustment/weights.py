@@ -46,7 +46,13 @@ class Weights:
 
     def weigh(self, values: np.ndarray) -> np.ndarray:
         """P · values."""
-        whitened = self.whiten(values)
+        return self._transposed(self.whiten(values))
+
+    def gradient(self, design: sparse.csr_matrix, whitened: np.ndarray) -> np.ndarray:
+        """(W · design)ᵀ · whitened."""
+        return design.T @ self._transposed(whitened)
+
+    def _transposed(self, whitened: np.ndarray) -> np.ndarray:
         return (whitened if self.decorrelate is None else self.decorrelate.T @ whitened) / self.sigma
 
     def scale_rows(self, design: sparse.csr_matrix) -> sparse.csr_matrix:

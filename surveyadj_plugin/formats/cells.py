@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import MOST_NAMES_LISTED, InputError, listed
 from ..network.table import Table, cells
+from ..progress import SILENT, Progress
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _NOT_IN_A_NUMBER = re.compile(r"[^0-9eE+\-. ]")
@@ -56,12 +57,14 @@ class Cells:
     table: Table
     name: str | None
     meaning: str
+    progress: Progress = SILENT
 
     @property
     def exists(self) -> bool:
         return self.name is not None
 
     def values(self) -> list[Any]:
+        self.progress.check()
         return [None] * len(self.table) if self.name is None else cells(self.table.columns[self.name])
 
     def distinct(self, read: Callable[[Any], Any]) -> tuple[list[Any], np.ndarray]:

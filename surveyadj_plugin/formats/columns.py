@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ..errors import InputError, listed
 from ..network.table import Table
+from ..progress import SILENT, Progress
 from .cells import Cells
 
 # The first name of each is the documented one, and wins over its synonyms.
@@ -53,10 +54,14 @@ def simplified(name: str) -> str:
 
 class Columns:
     def __init__(
-        self, table: Table, synonyms: Mapping[str, tuple[str, ...]], chosen: Mapping[str, str] | None = None
+        self,
+        table: Table,
+        synonyms: Mapping[str, tuple[str, ...]],
+        chosen: Mapping[str, str] | None = None,
+        progress: Progress = SILENT,
     ) -> None:
         """`chosen` maps a meaning to the column that the user named for it."""
-        self.table, self.synonyms = table, synonyms
+        self.table, self.synonyms, self.progress = table, synonyms, progress
         self.found: dict[str, str] = {}
         for meaning, name in (chosen or {}).items():
             if name and meaning in synonyms:
@@ -67,7 +72,7 @@ class Columns:
             self._look_for(meaning, names[1:])
 
     def __getitem__(self, meaning: str) -> Cells:
-        return Cells(self.table, self.found.get(meaning), meaning)
+        return Cells(self.table, self.found.get(meaning), meaning, self.progress)
 
     def require(self, *meanings: str) -> None:
         for meaning in meanings:

@@ -12,6 +12,7 @@ from ..network.network import Network
 from ..network.observations import Kind, Observations, concatenate
 from ..network.points import Points
 from ..network.table import Table
+from ..progress import SILENT, Progress
 from .cells import as_number
 from .columns import OBSERVATION_COLUMNS, POINT_COLUMNS, Columns
 from .covariances_table import with_covariances
@@ -29,6 +30,7 @@ def network_from_tables(
     *,
     covariances: Table | None = None,
     constraints: Table | None = None,
+    progress: Progress = SILENT,
 ) -> Network:
     """The network's observations are the tables' rows in order, then the weighted control, then the constraints."""
     warnings = [f"{table.name} has no rows." for table in observations if not len(table)]
@@ -42,7 +44,7 @@ def network_from_tables(
         """The field parameters belong to the first table; they help with a further one where they fit."""
         return {key: name for key, name in settings.fields.items() if table is observations[0] or name in table.columns}
 
-    tables = [Columns(table, OBSERVATION_COLUMNS, chosen(table)) for table in observations if len(table)]
+    tables = [Columns(table, OBSERVATION_COLUMNS, chosen(table), progress) for table in observations if len(table)]
     measured = sum(len(columns.table) for columns in tables)
     control = weighted_control(point_columns, listed_points, settings.frame)
     tables += [Columns(table, OBSERVATION_COLUMNS) for table in (control, constraints) if table]

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..errors import MOST_NAMES_LISTED, listed
+from ..errors import MOST_NAMES_LISTED, InputError, listed
 from .covariances import Covariances
 from .frame import Frame
 from .observations import NONE, Kind, Observations
 from .points import Points
 from .table import Table
+from .units import SMALL_UNIT_SIZE
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,25 @@ class Network:
     covariances: Covariances = field(default_factory=Covariances)
     instruments: tuple[str, ...] = ("",)  # the first is for rows that name none
     weighted_control: slice = field(default_factory=lambda: slice(0, 0))  # the rows made from the points' sigmas
+
+    def with_remarks(self, notes: Iterable[str], warnings: Iterable[str]) -> Network:
+        return replace(self, notes=(*notes, *self.notes), warnings=(*warnings, *self.warnings))
+
+    def changed(self, rows: ArrayLike, *, enabled: ArrayLike | None = None, sigma: ArrayLike | None = None) -> Network:
+        """A copy with some rows, counted from 0, switched or given another sigma in mm, mgon or arc seconds."""
+        rows, observations = np.asarray(rows, np.intp), self.observations
+        new_enabled, new_sigma = observations.enabled.copy(), observations.sigma.copy()
+        if enabled is not None:
+            new_enabled[rows] = enabled
+        if sigma is not None:
+            new_sigma[rows] = np.multiply(sigma, SMALL_UNIT_SIZE[observations.unit[rows]])
+        unusable = new_enabled & (np.isnan(observations.value) | (new_sigma <= 0) | np.isinf(new_sigma))
+        unusable |= new_enabled & ~observations.enabled & ~observations.has_its_points()
+        if unusable.any():
+            raise InputError(
+                f"A value, a point or a sigma above zero is lacking in {self.describe_all(np.flatnonzero(unusable))}."
+            )
+        return replace(self, observations=replace(observations, enabled=new_enabled, sigma=new_sigma))
 
     def instrument_name(self, index: int) -> str:
         return f"instrument {self.instruments[index]}" if index else "the unnamed instrument"

@@ -87,6 +87,12 @@ class Observations:
     def take(self, rows: np.ndarray | slice) -> Observations:
         return Observations(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
 
+    def has_its_points(self) -> np.ndarray:
+        """Each point that the kind needs is named, and no two are the same. Only a disabled row can lack that."""
+        has_target = ((self.target != NONE) & (self.target != self.station)) | self.of_kind(*COORDINATES)
+        has_backsight = (self.backsight != NONE) & (self.backsight != self.station) & (self.backsight != self.target)
+        return has_target & (has_backsight | (self.kind != Kind.ANGLE))
+
     def ends(self) -> tuple[np.ndarray, np.ndarray]:
         """(row, point) for every point that an observation names."""
         points = np.concatenate([self.station, self.target, self.backsight])

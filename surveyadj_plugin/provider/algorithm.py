@@ -34,3 +34,5 @@ class SurveyAlgorithm(QgsProcessingAlgorithm):
                 return {**outputs.written, **figures}
         except SurveyError as error:
             raise QgsProcessingException(str(error)) from None
+        except MemoryError:
+            raise QgsProcessingException("Out of memory. Close other programs, or use a larger machine.") from None

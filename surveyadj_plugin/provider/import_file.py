@@ -9,8 +9,7 @@ import numpy as np
 from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFile
 
 from ..errors import counted
-from ..formats.csv_file import read_bytes
-from ..formats.gama_reader import read_gama
+from ..formats.importing import import_files
 from ..report.geometry import point_shapes
 from . import parameters as declare
 from . import styles
@@ -51,7 +50,7 @@ class ImportAlgorithm(SurveyAlgorithm):
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         crs = self.parameterAsCrs(run.parameters, "CRS", run.context)
         frame, path = frame_of(crs), Path(run.text("INPUT"))
-        imported = read_gama(read_bytes(path), path.name)
+        imported = import_files([path])
         points, observations, covariances = imported.tables(frame.unit)
         places = np.column_stack([points.columns["east"], points.columns["north"]]) * frame.unit
         outputs.layer(

@@ -14,7 +14,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Callable
 
 import numpy as np
@@ -46,7 +45,7 @@ class Factor:
     partition: Partition
     blocks: tuple[BlockFactor, ...]
 
-    @cached_property
+    @property
     def factored(self) -> Factored:
         return list(zip(self.partition.blocks, self.blocks))
 

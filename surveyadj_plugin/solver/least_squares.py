@@ -14,6 +14,7 @@ An exact constraint has D = 0, and then its weight inside N has no effect on the
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import Callable
 
 import numpy as np
 from scipy import sparse
@@ -140,12 +141,12 @@ class LinearSystem:
 
     def solve(
         self,
-        design: sparse.csr_matrix,
         misclosure: np.ndarray,
         progress: Progress = SILENT,
         multipliers: np.ndarray | None = None,
+        transposed: Callable[[np.ndarray], np.ndarray] | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """x and k, for a `design` at or near the one factorised.
+        """x and k. `transposed` multiplies by Aᵀ, where A has moved on from the one factorised.
 
         Iterating, with the last step's `multipliers`, removes the difference between the two.
         """
@@ -155,7 +156,8 @@ class LinearSystem:
         pull = scale * misclosure
         unmet = pull[carried.rows] - carried.give * k
         pull[carried.rows] += k
-        change = self._solved(-np.concatenate([design.T @ (scale * pull), unmet]), progress)
+        gradient = self.design.T @ pull if transposed is None else transposed(scale * pull)
+        change = self._solved(-np.concatenate([gradient, unmet]), progress)
         return change[: self.unknown_count], k + change[self.unknown_count :]
 
     def inverse_times(self, right: np.ndarray, progress: Progress = SILENT) -> np.ndarray:

@@ -46,7 +46,7 @@ class Partition:
     pattern: sparse.csr_matrix  # upper triangle by places: where the matrix may be non-zero
 
     def upper(self, matrix: sparse.spmatrix) -> sparse.csr_matrix:
-        return _upper_by_places(matrix, self.place)
+        return _upper_by_places(matrix, self.order, self.place)
 
 
 def partition(
@@ -90,7 +90,8 @@ def partition_in_order(
     """Find the junctions and the tree, given the order and the place where each block starts."""
     place = np.empty(len(order), np.int32)
     place[order] = np.arange(len(order))
-    upper = _upper_by_places(pattern, place)
+    upper = _upper_by_places(pattern, order, place)
+    upper.sort_indices()  # the inverse is looked up by bisection
     bounds = [*starts.tolist(), len(order)]
     owner = np.repeat(np.arange(len(starts)), np.diff(bounds))
     children: list[list[int]] = [[] for _ in starts]
@@ -107,11 +108,12 @@ def partition_in_order(
     return Partition(order, place, tuple(blocks), upper)
 
 
-def _upper_by_places(matrix: sparse.spmatrix, place: np.ndarray) -> sparse.csr_matrix:
-    entries = matrix.tocoo()
-    rows, columns = place[entries.row], place[entries.col]
-    kept = rows <= columns
-    return sparse.csr_matrix((entries.data[kept], (rows[kept], columns[kept])), shape=matrix.shape)
+def _upper_by_places(matrix: sparse.spmatrix, order: np.ndarray, place: np.ndarray) -> sparse.csr_matrix:
+    """The entries of a row are left unsorted."""
+    rows = matrix.tocsr()[order]
+    columns = place.take(rows.indices)
+    kept = np.flatnonzero(columns >= np.arange(len(order), dtype=np.int32).repeat(np.diff(rows.indptr)))
+    return sparse.csr_matrix((rows.data.take(kept), columns.take(kept), kept.searchsorted(rows.indptr)), matrix.shape)
 
 
 def own_entries(upper: sparse.csr_matrix, block: Block, in_front: np.ndarray) -> tuple[slice, np.ndarray, np.ndarray]:

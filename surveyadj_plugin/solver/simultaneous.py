@@ -47,8 +47,8 @@ def simultaneous(
     system = LinearSystem.of(rows, partition_for(rows, np.arange(unknowns), carried=rows), carried=carried)
     if system.probe().is_singular:
         raise UndeterminedError("The equations do not determine every unknown, or the constraints repeat each other.")
-    x, k = system.solve(rows, stacked[:, -1])
-    x_change, k = system.solve(rows, stacked[:, -1] + rows @ x, multipliers=k)  # one round of refinement
+    x, k = system.solve(stacked[:, -1])
+    x_change, k = system.solve(stacked[:, -1] + rows @ x, multipliers=k)  # one round of refinement
     inverse = system.factor.solve(np.eye(unknowns + len(carried)))
     q_xx, on_rows = inverse[:unknowns, :unknowns], slice(unknowns, unknowns + count)
     to_v = (carried.give / np.sqrt(carried.share))[:count]

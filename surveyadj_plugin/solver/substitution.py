@@ -23,22 +23,25 @@ Factored = list[tuple[Block, BlockFactor]]  # children before parents
 
 def forward(factored: Factored, x: np.ndarray, progress: Progress = SILENT) -> None:
     """In place: z₁ = s L11⁻¹ x₁, and the junction is reduced by L21 z₁."""
-    triangular, check = _solve_vector if x.ndim == 1 else _solve_columns, progress.check
-    for block, factor in factored:
+    solve_own = _solve_vector if x.ndim == 1 else _solve_columns
+    # A right side from a few observations is zero in all blocks but those on their way to the root.
+    is_sparse = np.count_nonzero(x) < x.size / 10
+    for block, factor in progress.checked(factored):
         own = x[block.start : block.stop]
-        if x.ndim == 1 or own.any():  # columns for a few points are zero in most blocks
-            check()
-            own[:] = triangular(factor.l11, own if block.sign > 0 else -own, 0)
+        if not is_sparse or np.count_nonzero(own):
+            if block.sign < 0:
+                own *= -1
+            solve_own(factor.l11, own, 0)
             x[block.junction] -= factor.l21.dot(own)
 
 
 def backward(factored: Factored, x: np.ndarray, progress: Progress = SILENT) -> None:
     """In place: x₁ = L11⁻ᵀ (z₁ - s L21ᵀ x₂), with the junction's x₂ known already."""
-    triangular, check = _solve_vector if x.ndim == 1 else _solve_columns, progress.check
-    for block, factor in reversed(factored):
-        check()
+    solve_own = _solve_vector if x.ndim == 1 else _solve_columns
+    for block, factor in progress.checked(factored[::-1]):
         own, from_junction = x[block.start : block.stop], factor.l21.T.dot(x.take(block.junction, 0))
-        own[:] = triangular(factor.l11, own - from_junction if block.sign > 0 else own + from_junction, 1)
+        own -= from_junction if block.sign > 0 else -from_junction
+        solve_own(factor.l11, own, 1)
 
 
 def product(factored: Factored, x: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
@@ -56,9 +59,10 @@ def propped_places(factored: Factored) -> list[int]:
     return [block.start + own for block, factor in factored for own in factor.propped]
 
 
-def _solve_vector(l11: np.ndarray, right: np.ndarray, transposed: int) -> np.ndarray:
-    return blas.dtrsv(l11, right, 1, 0, 1, transposed)  # by position, as keywords cost more than the solve
+def _solve_vector(l11: np.ndarray, own: np.ndarray, transposed: int) -> None:
+    # Lower, and in place. By position, because keywords cost more than the solve.
+    own[:] = blas.dtrsv(l11, own, 1, 0, 1, transposed, 0, 1)
 
 
-def _solve_columns(l11: np.ndarray, right: np.ndarray, transposed: int) -> np.ndarray:
-    return blas.dtrsm(1.0, l11, right.T, side=1, lower=1, trans_a=1 - transposed).T
+def _solve_columns(l11: np.ndarray, own: np.ndarray, transposed: int) -> None:
+    own[:] = blas.dtrsm(1.0, l11, own.T, side=1, lower=1, trans_a=1 - transposed, overwrite_b=1).T

@@ -22,7 +22,7 @@ def test_four_point_equations_as_printed(block_size):
     misclosure = FOUR_POINT_ROWS[:, 5] * root_weight
     blocks = partition(abs(design).T @ abs(design), np.arange(9), np.zeros((9, 2)), block_size=block_size)
     system = LinearSystem.of(design, blocks)
-    x, _ = system.solve(design, misclosure)
+    x, _ = system.solve(misclosure)
     assert x[:4] == approx([0.347, 2.289, -5.499, -4.130], abs=5e-4)
     assert x[4:] == approx([0.00131, 0.08928, 0.20248, 0.08013, -0.04515], abs=5e-6)
     squares = ((design @ x + misclosure) ** 2).sum()

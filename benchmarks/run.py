@@ -1,0 +1,152 @@
+"""Times the whole command, from CSV to CSV, beside one SuperLU factorisation of the same normal matrix."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
+
+from scipy.sparse.linalg import splu
+
+from surveyadj_plugin import api
+from surveyadj_plugin.adjustment.adjust import solve
+from surveyadj_plugin.adjustment.updating import updated
+from surveyadj_plugin.analysis.correlates import adjust_by_conditions
+from surveyadj_plugin.formats.gama_writer import gama_xml
+
+from .simulate import SHAPES, simulate
+
+PHASES = ("Reading", "Checking the network", "Solving", "Computing precision and tests", "Writing")
+LARGEST_FOR_SUPERLU = 100_000  # points
+LARGEST_FOR_GAMA = 5_000
+LONGEST_GAMA_RUN = 600  # seconds
+STAR_POINTS = 5_001
+# A child's own high-water mark. The figure that wait() gives would include this process's.
+_MEASURED = (
+    "import sys, pathlib; from surveyadj_plugin.command.main import main; code = main();"
+    "print(pathlib.Path('/proc/self/status').read_text()); sys.exit(code)"
+)
+
+
+def seconds(work: Callable[[], Any], times: int = 1) -> float:
+    best = float("inf")
+    for _ in range(times):
+        start = time.perf_counter()
+        work()
+        best = min(best, time.perf_counter() - start)
+    return best
+
+
+def run_command(folder: Path, *flags: str) -> tuple[float, str]:
+    """The seconds, and the cells for the phases and the peak memory."""
+    tables = [str(folder / name) for name in ("points.csv", "observations.csv")]
+    flags = ("--angle-unit", "gon", "--no-report", "--timings", "--output", str(folder / "out"), *flags)
+    start = time.perf_counter()
+    done = subprocess.run([sys.executable, "-c", _MEASURED, "adjust", *tables, *flags], capture_output=True, text=True)
+    total = time.perf_counter() - start
+    if done.returncode:
+        raise SystemExit(done.stderr)
+    phases = {name: float(number) for number, name in re.findall(r"([\d.]+) s  (.+)", done.stdout)}
+    return total, " | ".join([*(f"{phases[name]:.2f}" for name in PHASES), f"{total:.2f}", peak_megabytes(done.stdout)])
+
+
+def peak_megabytes(status: str) -> str:
+    return f"{int(re.findall(r'VmHWM:.([ 0-9]+)', status)[0]) * 1024 / 1e6:.0f}"
+
+
+def read(folder: Path) -> api.Network:
+    return api.read_network(folder / "points.csv", folder / "observations.csv", settings=api.ReadSettings(api.Unit.GON))
+
+
+def superlu_seconds(network: api.Network) -> float:
+    design = solve(network, api.Options()).factorised.system.design
+    normal = (design.T @ design).tocsc()
+    return seconds(lambda: splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}))
+
+
+def gama_cell(network: api.Network, folder: Path) -> str:
+    program = shutil.which("gama-local")
+    if program is None or len(network.points) > LARGEST_FOR_GAMA:
+        return "–"
+    (folder / "network.gkf").write_text(gama_xml(network)[0], encoding="utf-8")
+    command = [program, "network.gkf", "--algorithm", "envelope", "--cov-band", "1", "--xml", "gama.xml"]
+    try:
+        return f"{seconds(lambda: subprocess.run(command, cwd=folder, timeout=LONGEST_GAMA_RUN, check=True)):.1f}"
+    except subprocess.SubprocessError as problem:
+        return "too slow" if isinstance(problem, subprocess.TimeoutExpired) else "failed"
+
+
+def table_row(name: str, folder: Path, is_small: bool) -> None:
+    total, cells = min(run_command(folder) for _ in range(3 if is_small else 1))
+    compared = "– | – | –"
+    if sum(1 for _ in (folder / "points.csv").open(encoding="utf-8")) <= LARGEST_FOR_SUPERLU + 1:
+        network = read(folder)
+        superlu = superlu_seconds(network)
+        compared = f"{superlu:.2f} | {total / superlu:.1f} | {gama_cell(network, folder)}"
+    print(f"| {name} | {cells} | {compared} |", flush=True)
+
+
+def updating(folder: Path) -> None:
+    simulate("plane", 10_000, folder)
+    network = read(folder)
+    afresh, solution = seconds(lambda: solve(network, api.Options()), 3), solve(network, api.Options())
+    times = []
+    for row in range(1000, len(network.observations), 9000):
+        times.append(seconds(partial(updated, solution, network.changed([row], sigma=5.0)), 3))
+    typical = sorted(times)[len(times) // 2]
+    print(f"\nNew coordinates for 10,000 points: afresh {afresh:.3f} s; with one row reweighted {typical:.3f} s,")
+    print(f"which is {afresh / typical:.1f} times as quick (the slowest row took {max(times):.3f} s).")
+
+
+def conditions(folder: Path) -> None:
+    simulate("levelling", 2_620, folder)
+    network = read(folder)
+    print(
+        f"Conditions, {adjust_by_conditions(network).dof} loops: {seconds(lambda: adjust_by_conditions(network)):.2f} s."
+    )
+
+
+def on_a_cluster(folder: Path, points: int) -> None:
+    from distributed import LocalCluster
+
+    simulate("plane", points, folder)
+    print(f"\n| One process, {points} points | {run_command(folder)[1]} |")
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        print(f"| Two workers | {run_command(folder, '--scheduler', cluster.scheduler_address)[1]} |")
+        statuses = [Path(f"/proc/{worker.pid}/status").read_text() for worker in cluster.workers.values()]
+        print(f"Peak memory of each worker: {', '.join(map(peak_megabytes, statuses))} MB.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--points", type=int, nargs="*", default=[1_000, 10_000])
+    parser.add_argument("--shapes", nargs="*", choices=SHAPES, default=SHAPES)
+    parser.add_argument("--tables", type=Path, nargs="*", default=[], help="folders of other networks, in gon")
+    parser.add_argument("--cluster", type=int, metavar="POINTS", help="also time a local Dask cluster")
+    arguments = parser.parse_args()
+    print("| Network | Read | Check | Solve | Precision | Write | Total s | Peak MB | SuperLU s | Ratio | Gama s |")
+    print("|---" + "|--:" * 10 + "|")
+    for folder in arguments.tables:
+        table_row(folder.name, folder, (folder / "points.csv").stat().st_size < 1e6)
+    with tempfile.TemporaryDirectory() as name:
+        for shape in arguments.shapes:
+            for points in [STAR_POINTS] if shape == "star" else arguments.points:
+                for free in (False, True):
+                    simulate(shape, points, Path(name), free=free)
+                    table_row(f"{shape} {points:,} {'free' if free else 'fixed'}", Path(name), points <= 10_000)
+        if arguments.shapes:
+            updating(Path(name))
+            conditions(Path(name))
+        if arguments.cluster:
+            on_a_cluster(Path(name), arguments.cluster)
+
+
+if __name__ == "__main__":
+    main()

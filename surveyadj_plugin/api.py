@@ -1,0 +1,91 @@
+"""The public Python API. It needs numpy and scipy, but not QGIS. See docs/api.md."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from .adjustment.adjust import adjust
+from .adjustment.options import AzimuthNorth, DatumChoice, InstrumentUnknowns, Method, Options, Reduction, SigmaScale
+from .adjustment.result import Adjustment
+from .adjustment.updating import readjust
+from .analysis.propagation import Estimate, adjusted_coordinates, adjusted_observations, propagate
+from .errors import SurveyError
+from .formats.csv_file import read_csv
+from .formats.importing import import_files
+from .formats.network_tables import network_from_tables
+from .formats.settings import ReadSettings
+from .network.instrument import InstrumentModel
+from .network.network import Network
+from .network.table import Table
+from .network.units import Unit
+from .progress import SILENT, Progress
+from .report.folder import summary, write_results
+from .report.tables import observations_table, points_table
+from .solver.simultaneous import simultaneous
+
+__all__ = [
+    "Adjustment",
+    "AzimuthNorth",
+    "DatumChoice",
+    "Estimate",
+    "InstrumentModel",
+    "InstrumentUnknowns",
+    "Method",
+    "Network",
+    "Options",
+    "Progress",
+    "ReadSettings",
+    "Reduction",
+    "SigmaScale",
+    "SurveyError",
+    "Table",
+    "Unit",
+    "adjust",
+    "adjusted_coordinates",
+    "adjusted_observations",
+    "import_network",
+    "observations_table",
+    "points_table",
+    "propagate",
+    "read_network",
+    "readjust",
+    "simultaneous",
+    "summary",
+    "write_results",
+]
+
+
+def read_network(
+    points: Path | str | Table | None,
+    *observations: Path | str | Table,
+    covariances: Path | str | Table | None = None,
+    constraints: Path | str | Table | None = None,
+    settings: ReadSettings = ReadSettings(),
+    progress: Progress = SILENT,
+) -> Network:
+    """From files of tables, or from tables."""
+
+    def table(source: Path | str | Table) -> Table:
+        return source if isinstance(source, Table) else read_csv(Path(source), progress)
+
+    listed, correlated, exact = (
+        None if source is None else table(source) for source in (points, covariances, constraints)
+    )
+    return network_from_tables(
+        listed, list(map(table, observations)), settings, covariances=correlated, constraints=exact, progress=progress
+    )
+
+
+def import_network(
+    files: Sequence[Path | str],
+    *,
+    constraints: Path | str | Table | None = None,
+    settings: ReadSettings = ReadSettings(),
+    progress: Progress = SILENT,
+) -> Network:
+    """From instrument or program files, recognised by their content."""
+    imported = import_files([Path(file) for file in files], settings, progress)
+    points, observations, covariances = imported.tables(settings.frame.unit)
+    network = read_network(points, observations, covariances=covariances, constraints=constraints, settings=settings)
+    return network.with_remarks(imported.notes, imported.warnings)

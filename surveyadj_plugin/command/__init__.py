@@ -1,0 +1,1 @@
+"""The surveyadj command: the same engine as the provider, without QGIS."""

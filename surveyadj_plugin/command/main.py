@@ -1,0 +1,95 @@
+"""Exit codes: 0 for a result, whatever its tests say; 1 for an error; 2 for wrong flags; 130 for Ctrl-C."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import gc
+import io
+import re
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from .. import api
+from ..errors import InputError, SurveyError
+from ..report.folder import refuse_to_overwrite
+from ..report.verdict import constants, verdict
+from ..solver.cluster import Cluster
+from .arguments import options_of, parser, settings_of
+from .terminal import Terminal
+
+CONNECT_SECONDS = 10
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows pipe cannot take every point's name
+    gc.freeze()  # the collector need not look through all that was imported, again and again
+    arguments, terminal = parser().parse_args(words), Terminal(sys.stderr)
+    try:
+        try:
+            adjustment = _adjust(arguments, terminal.progress)
+        finally:
+            terminal.finish()
+    except SurveyError as error:
+        print(f"surveyadj: error: {in_flags(str(error))}", file=sys.stderr)
+        return 1
+    except MemoryError:
+        print("surveyadj: error: out of memory. Nothing was written.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("surveyadj: interrupted. Nothing was written.", file=sys.stderr)
+        return 130
+    for warning in adjustment.warnings:
+        print(f"warning: {in_flags(warning)}", file=sys.stderr)
+    found = verdict(adjustment)
+    print(*adjustment.network.notes, *constants(adjustment), found.headline, in_flags(found.next_step), sep="\n")
+    for phase, seconds in terminal.seconds.items() if arguments.timings else ():
+        print(f"{seconds:9.3f} s  {phase}")
+    return 0
+
+
+def in_flags(message: str) -> str:
+    """Messages name Processing's parameters; here they are flags."""
+    message = re.sub(r"\b([A-Z_]+)_FIELD\b", lambda found: f"--field {found[1].lower()}=COLUMN", message)
+    names = "ANGLE_UNIT|LENGTH_UNIT|ORIGIN|BEARING_POINT|REDUCTION|METHOD|SIGMA_SCALE|CONFIDENCE|INSTRUMENT_UNKNOWNS"
+    return re.sub(rf"\b({names})\b", lambda found: "--" + found[1].lower().replace("_", "-"), message)
+
+
+def _adjust(arguments: argparse.Namespace, progress: api.Progress) -> api.Adjustment:
+    files, extra = arguments.files, {"covariances": arguments.covariances, "constraints": arguments.constraints}
+    refuse_to_overwrite(arguments.output, [*files, *filter(None, extra.values())])
+    settings = settings_of(arguments)
+    with _options(arguments) as options:
+        reading = progress.part(0.0, 0.15, "Reading")
+        if len(files) > 1:
+            network = api.read_network(*files, **extra, settings=settings, progress=reading)
+        else:
+            network = api.import_network(files, constraints=arguments.constraints, settings=settings, progress=reading)
+        adjustment = api.adjust(network, options, progress.part(0.15, 0.8))
+    api.write_results(
+        adjustment, arguments.output, report=not arguments.no_report, progress=progress.part(0.8, 1.0, "Writing")
+    )
+    return adjustment
+
+
+@contextlib.contextmanager
+def _options(arguments: argparse.Namespace) -> Iterator[api.Options]:
+    if not arguments.scheduler:
+        yield options_of(arguments)
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install it with: pip install distributed") from None
+    try:
+        client = Client(arguments.scheduler, timeout=CONNECT_SECONDS)
+    except (OSError, ValueError) as problem:
+        raise InputError(f"Cannot reach a Dask scheduler at {arguments.scheduler}: {problem}") from None
+    with client, warnings.catch_warnings():
+        # The rows go with their tasks on purpose: what is only scattered is lost with its worker.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        yield replace(options_of(arguments), factoriser=Cluster(client))
