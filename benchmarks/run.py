@@ -103,14 +103,14 @@ def updating(folder: Path) -> None:
     typical = sorted(times)[len(times) // 2]
     print(f"\nNew coordinates for 10,000 points: afresh {afresh:.3f} s; with one row reweighted {typical:.3f} s,")
     print(f"which is {afresh / typical:.1f} times as quick (the slowest row took {max(times):.3f} s).")
+    print(f"A whole fresh adjustment, with its precision, takes {seconds(lambda: api.adjust(network), 3):.3f} s.")
 
 
 def conditions(folder: Path) -> None:
     simulate("levelling", 2_620, folder)
     network = read(folder)
-    print(
-        f"Conditions, {adjust_by_conditions(network).dof} loops: {seconds(lambda: adjust_by_conditions(network)):.2f} s."
-    )
+    taken = seconds(lambda: adjust_by_conditions(network))
+    print(f"Conditions for {adjust_by_conditions(network).dof} levelling loops: {taken:.2f} s.")
 
 
 def on_a_cluster(folder: Path, points: int) -> None:

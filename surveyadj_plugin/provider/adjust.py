@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from ..adjustment.adjust import adjust
@@ -11,6 +12,7 @@ from ..report.verdict import constants, facts, verdict
 from . import adjustment_outputs as results
 from . import network_inputs as inputs
 from .algorithm import SurveyAlgorithm
+from .background import computed
 from .outputs import Outputs
 from .parameters import ANY_TABLE, layer_output, report_output
 from .run import Run
@@ -62,7 +64,7 @@ class AdjustAlgorithm(SurveyAlgorithm):
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         network, crs = inputs.read_network(run, run.progress.part(0.0, 0.2, tr("Reading the tables")))
-        adjustment = adjust(network, inputs.read_options(run), run.progress.part(0.2, 0.5))
+        adjustment = computed(partial(adjust, network, inputs.read_options(run)), run.progress.part(0.2, 0.5))
         results.write_layers(outputs, adjustment, crs, run.progress.part(0.5, 1.0, tr("Writing the results")))
         outputs.layer("OUTPUT_INSTRUMENTS", constants_table(adjustment), run.progress.part(1.0, 1.0))
         outputs.file("OUTPUT_REPORT", lambda: adjustment_report(adjustment))

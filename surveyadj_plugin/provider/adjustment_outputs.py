@@ -18,6 +18,7 @@ from ..report.tables import ellipses_table, observations_table, points_table
 from ..report.verdict import Outcome, Verdict
 from . import parameters as declare
 from . import styles
+from .background import computed
 from .outputs import LINE, POINT, POLYGON, Outputs
 from .parameters import Parameter
 from .run import Run
@@ -90,7 +91,10 @@ def write_observations(
     progress: Progress,
 ) -> None:
     if outputs.wants("OUTPUT_OBSERVATIONS"):
-        shapes = geometry.line_shapes(places, plan_view.sight_ends(network), network.frame, progress)
+        shapes = computed(
+            lambda own: geometry.line_shapes(places, plan_view.sight_ends(network), network.frame, own),
+            progress.part(0.0, 0.0),
+        )
         outputs.layer(
             "OUTPUT_OBSERVATIONS",
             table,
@@ -116,9 +120,8 @@ def write_layers(
             crs=crs,
             style=styles.style_points,
         )
-    write_observations(
-        outputs, observations_table(adjustment), adjustment.network, places, crs, progress.part(0.1, 0.9)
-    )
+    table = computed(lambda _: observations_table(adjustment), progress.part(0.1, 0.1))
+    write_observations(outputs, table, adjustment.network, places, crs, progress.part(0.1, 0.9))
     if outputs.wants("OUTPUT_ELLIPSES"):
         rows = plan_view.points_with_ellipse(adjustment)
         factor = outputs.run.number("MAGNIFICATION") or plan_view.ellipse_magnification(adjustment)

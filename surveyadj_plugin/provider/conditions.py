@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsProcessingOutputBoolean
@@ -13,6 +14,7 @@ from . import adjustment_outputs as results
 from . import network_inputs as inputs
 from . import parameters as declare
 from .algorithm import SurveyAlgorithm
+from .background import computed
 from .layer_reader import read_source
 from .outputs import Outputs
 from .run import Run
@@ -62,7 +64,9 @@ class ConditionsAlgorithm(SurveyAlgorithm):
         table = read_source(run, "CONDITIONS", progress.part(0.0, 0.05))
         network, crs = inputs.read_network(run, progress.part(0.05, 0.2), needs_points=table is None)
         conditions = None if table is None else read_conditions(table, network, inputs.read_settings(run, crs))
-        result = adjust_by_conditions(network, conditions, inputs.read_options(run), progress.part(0.2, 0.7))
+        result = computed(
+            partial(adjust_by_conditions, network, conditions, inputs.read_options(run)), progress.part(0.2, 0.7)
+        )
         places = network.points.coordinates[:, :2]
         results.write_observations(
             outputs, report.observations_table(result), network, places, crs, progress.part(0.7, 0.9)

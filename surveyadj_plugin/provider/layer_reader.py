@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from ..errors import InputError
 from ..formats.csv_file import read_csv
 from ..network.table import Table
 from ..progress import Progress
+from .background import computed
 from .run import Run
 
 FEATURES_BETWEEN_CHECKS = 2000
@@ -84,7 +86,7 @@ def _read(
     if layer.providerType() == "delimitedtext":
         return _with_file_text(_features(source, with_points, progress), path, is_part or bool(layer.subsetString()))
     if path.suffix.lower() in _TEXT_FILES and not (is_part or with_points or layer.subsetString()):
-        return read_csv(path)
+        return computed(partial(read_csv, path), progress)
     return _features(source, with_points, progress)
 
 

@@ -10,6 +10,7 @@ from qgis.core import Qgis, QgsFeature, QgsField, QgsFields, QgsGeometry
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
 from ..network.table import Column, Table, cells
+from ..progress import Progress
 
 FEATURES_AT_ONCE = 2000
 
@@ -37,11 +38,12 @@ _TYPES_BY_NUMBER = {_TYPES.Double, _TYPES.Int, _TYPES.LongLong, _TYPES.Bool}
 class LayerContent:
     """Fields get no length or precision: a GeoPackage would round to them, or drop rows."""
 
-    def __init__(self, table: Table, shapes: Sequence[bytes | None] | None) -> None:
+    def __init__(self, table: Table, shapes: Sequence[bytes | None] | None, progress: Progress) -> None:
         self.table, self.shapes = table, shapes
         self.fields = QgsFields()
         self._as_text = set()
         for name, column in table.columns.items():
+            progress.check()
             kinds = _python_types(column)
             field_type = _FIELD_TYPES.get(kinds, _TEXT)
             if not kinds:
@@ -74,4 +76,4 @@ class LayerContent:
 def _python_types(column: Column) -> frozenset[type]:
     if isinstance(column, np.ndarray) and column.dtype.kind in "fib":
         return frozenset({{"f": float, "i": int, "b": bool}[column.dtype.kind]})
-    return frozenset(map(type, cells(column))) - {type(None)}
+    return frozenset(map(type, column)) - {type(None)}

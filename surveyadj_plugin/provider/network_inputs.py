@@ -21,6 +21,7 @@ from ..network.network import Network
 from ..network.units import ANGLE_UNITS, LENGTH_UNITS
 from ..progress import Progress
 from . import parameters as declare
+from .background import computed
 from .crs import frame_of, job_crs
 from .layer_reader import read_layers, read_source
 from .parameters import Parameter
@@ -223,7 +224,12 @@ def read_network(run: Run, progress: Progress, **needs: Any) -> tuple[Network, Q
     covariances, constraints = (
         read_source(run, name, progress.part(0.8, 0.9)) for name in ("COVARIANCES", "CONSTRAINTS")
     )
-    network = network_from_tables(points, tables, settings, covariances=covariances, constraints=constraints)
+    network = computed(
+        lambda own: network_from_tables(
+            points, tables, settings, covariances=covariances, constraints=constraints, progress=own
+        ),
+        progress.part(0.9, 1.0),
+    )
     run.log(network.notes)
     return network, crs
 

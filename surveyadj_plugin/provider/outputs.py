@@ -83,7 +83,7 @@ class Outputs:
     ) -> None:
         if not self.wants(name):
             return
-        run, content = self.run, LayerContent(table, shapes)
+        run, content = self.run, LayerContent(table, shapes, progress)
         self._begin(name)
         sink, address = run.algorithm.parameterAsSink(
             run.parameters, name, run.context, content.fields, geometry, crs or QgsCoordinateReferenceSystem()

@@ -14,7 +14,7 @@ from .partition import Partition
 
 GIGABYTE = 1e9
 # Beside the blocks: the matrix in its several forms, the design matrix and the results. Measured.
-BYTES_FOR_EACH_ENTRY = 90
+BYTES_FOR_EACH_ENTRY = 130
 NOT_WORTH_ASKING = 5e7  # bytes
 
 

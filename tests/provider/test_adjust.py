@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import threading
 
 import pytest
 from pytest import approx
@@ -21,6 +22,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QEventLoop
 
+from surveyadj_plugin.errors import Cancelled
+from surveyadj_plugin.progress import Progress
+from surveyadj_plugin.provider.background import computed
 from tests.support.dense import dense_adjustment
 from tests.support.jobs import Job, grid_job, obs, point, write_csv
 from tests.support.layers import Log, geopackage, job_layers, rows_of, run, run_to_rows
@@ -252,3 +256,15 @@ def test_the_dialog_shows_few_parameters_and_explains_all(provider):
     up_front = [d.name() for d in definitions if not d.flags() & advanced and not d.isDestination()]
     assert up_front == ["POINTS", "OBSERVATIONS", "ANGLE_UNIT", "DATUM", "ORIGIN", "BEARING_POINT", "REDUCTION"]
     assert all(definition.help() for definition in definitions)
+
+
+def test_cancel_does_not_wait_for_a_long_computation():
+    release, started = threading.Event(), threading.Event()
+
+    def stuck(progress):
+        started.set()
+        release.wait(30)
+
+    with pytest.raises(Cancelled):
+        computed(stuck, Progress(is_cancelled=started.is_set))
+    release.set()
