@@ -23,7 +23,7 @@ from surveyadj_plugin.formats.gama_writer import gama_xml
 
 from .simulate import SHAPES, simulate
 
-PHASES = ("Reading", "Checking the network", "Solving", "Computing precision and tests", "Writing")
+PHASES = ("Reading", "Checking the network", "Solving", "Computing precision and tests", "Reviewing", "Writing")
 LARGEST_FOR_SUPERLU = 100_000  # points
 LARGEST_FOR_GAMA = 5_000
 LONGEST_GAMA_RUN = 600  # seconds
@@ -131,8 +131,8 @@ def main() -> None:
     parser.add_argument("--tables", type=Path, nargs="*", default=[], help="folders of other networks, in gon")
     parser.add_argument("--cluster", type=int, metavar="POINTS", help="also time a local Dask cluster")
     arguments = parser.parse_args()
-    print("| Network | Read | Check | Solve | Precision | Write | Total s | Peak MB | SuperLU s | Ratio | Gama s |")
-    print("|---" + "|--:" * 10 + "|")
+    print("| Network | Read | Check | Solve | Precision | Review | Write | Total s | MB | SuperLU | Ratio | Gama |")
+    print("|---" + "|--:" * 11 + "|")
     for folder in arguments.tables:
         table_row(folder.name, folder, (folder / "points.csv").stat().st_size < 1e6)
     with tempfile.TemporaryDirectory() as name:

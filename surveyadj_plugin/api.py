@@ -5,10 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from .adjustment.adjust import adjust
-from .adjustment.options import AzimuthNorth, DatumChoice, InstrumentUnknowns, Method, Options, Reduction, SigmaScale
+from .adjustment.options import (
+    AzimuthNorth,
+    DatumChoice,
+    InstrumentUnknowns,
+    Method,
+    Options,
+    Outliers,
+    OutlierTest,
+    Reduction,
+    SigmaScale,
+)
 from .adjustment.result import Adjustment
-from .adjustment.updating import readjust
+from .analysis.examination import adjust, readjust
 from .analysis.propagation import Estimate, adjusted_coordinates, adjusted_observations, propagate
 from .errors import SurveyError
 from .formats.csv_file import read_csv
@@ -34,6 +43,8 @@ __all__ = [
     "Method",
     "Network",
     "Options",
+    "OutlierTest",
+    "Outliers",
     "Progress",
     "ReadSettings",
     "Reduction",

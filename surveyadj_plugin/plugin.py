@@ -1,4 +1,4 @@
-"""The object that QGIS loads: it registers the Processing provider and a menu entry."""
+"""The object that QGIS loads: it registers the Processing provider with its menu, and the review panel."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 
 from .installation import ICON, missing_libraries_advice
@@ -18,6 +19,7 @@ class SurveyAdjustPlugin:
         self.iface = iface
         self.provider: Any = None
         self.menu: Any = None
+        self.panel: Any = None
 
     def initProcessing(self) -> None:
         """All that qgis_process calls; there is no `iface` then."""
@@ -43,13 +45,33 @@ class SurveyAdjustPlugin:
             action = self.menu.addAction(f"{algorithm.displayName()}…")
             action.triggered.connect(partial(_open_dialog, algorithm.id()))
 
+        self._add_panel()
+
+    def _add_panel(self) -> None:
+        from .provider.announcer import announcer
+        from .review.panel import ReviewPanel
+
+        self.panel = ReviewPanel(self.iface)
+        self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        self.panel.hide()
+        announcer.finished.connect(self.panel.offer)
+        self.menu.addSeparator()
+        self.menu.addAction(self.panel.windowTitle()).triggered.connect(self.panel.show)
+
     def unload(self) -> None:
+        if self.panel is not None:
+            from .provider.announcer import announcer
+
+            announcer.finished.disconnect(self.panel.offer)
+            self.panel.shut_down()
+            self.iface.removeDockWidget(self.panel)
+            self.panel.deleteLater()
         if self.menu is not None:
             self.iface.vectorMenu().removeAction(self.menu.menuAction())
             self.menu.deleteLater()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
-        self.menu = self.provider = None
+        self.menu = self.provider = self.panel = None
 
 
 def _open_dialog(algorithm_id: str, checked: bool = False) -> None:

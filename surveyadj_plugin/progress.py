@@ -41,6 +41,10 @@ class Progress:
             self.on_phase(phase)
         return replace(self, start=self._overall(start), end=self._overall(end))
 
+    def quiet(self) -> Progress:
+        """For trial runs, whose phases are no news."""
+        return replace(self, on_phase=lambda name: None)
+
     def _overall(self, fraction: float) -> float:
         return self.start + fraction * (self.end - self.start)
 

@@ -17,6 +17,19 @@ def provider(qgis_app, qgis_processing):
     plugin.unload()
 
 
+@pytest.fixture(autouse=True)
+def qgis_project(request):
+    """Tests of the provider and the panel get the plugin loaded, and leave an empty project."""
+    if request.path.parent.name not in ("provider", "review"):
+        yield None
+        return
+    from qgis.core import QgsProject
+
+    request.getfixturevalue("provider")
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
 def pytest_configure():
     from qgis.core import QgsApplication
 

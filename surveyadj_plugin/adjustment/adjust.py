@@ -1,4 +1,4 @@
-"""The front door: a network and options in, an adjustment out."""
+"""A plain adjustment of all enabled rows. `analysis.examination` builds the whole job on it."""
 
 from __future__ import annotations
 
@@ -18,16 +18,18 @@ from .problem import LostDigits, Problem
 from .result import Adjustment
 
 
-def adjust(network: Network, options: Options = Options(), progress: Progress = SILENT) -> Adjustment:
-    """Adjust by least squares. Raises a `SurveyError` that says what to do when that is not possible."""
-    solution = solve(network, options, progress.part(0.0, 0.7))
+def adjust(
+    network: Network, options: Options = Options(), progress: Progress = SILENT, known: np.ndarray | None = None
+) -> Adjustment:
+    """`known` holds coordinates from an earlier run, to start from."""
+    solution = solve(network, options, progress.part(0.0, 0.7), known)
     return assess(solution, progress.part(0.7, 1.0, "Computing precision and tests"))
 
 
-def solve(network: Network, options: Options, progress: Progress = SILENT) -> Solution:
+def solve(network: Network, options: Options, progress: Progress = SILENT, known: np.ndarray | None = None) -> Solution:
     """The coordinates and residuals alone."""
     try:
-        problem = Problem(prepare(network, options, progress.part(0.0, 0.15, "Checking the network")), options)
+        problem = Problem(prepare(network, options, progress.part(0.0, 0.15, "Checking the network"), known), options)
         progress = progress.part(0.15, 1.0, "Solving")
         while True:
             try:

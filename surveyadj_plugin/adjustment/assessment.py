@@ -12,7 +12,7 @@ from .cofactors import Cofactors
 from .constants import Constants
 from .iteration import GaussNewton, Solution
 from .neglect import reduction_warnings
-from .options import DatumChoice, Method, Options, SigmaScale
+from .options import DatumChoice, Method, Options, OutlierTest, SigmaScale
 from .preparation import Prepared
 from .problem import WIDE_SPAN
 from .proofs import proofs
@@ -47,8 +47,8 @@ def assess(solution: Solution, progress: Progress) -> Adjustment:
         solution.correction,
         state.weights.sigma,
         reliability,
-        sigma0,
-        options.confidence,
+        global_test,
+        options,
     )
     # A fixed origin ignores `fix`, so the coordinates that it holds count as part of the defect.
     origin = int(model.held.sum()) if options.datum == DatumChoice.FIXED_ORIGIN else 0
@@ -107,13 +107,17 @@ def observation_results(
     correction: np.ndarray,
     sigma: np.ndarray,
     reliability: Reliability,
-    sigma0: float,
-    confidence: float,
+    test: GlobalTest | None,
+    options: Options,
 ) -> tuple[AdjustedObservations, LocalTest]:
     """The tests, in input order, from figures for some `rows`. Of those, only the `wanted` count."""
     w, is_checked, counts = reliability.w, np.isfinite(reliability.w), wanted[rows]
-    test = LocalTest.of(int(is_checked.sum()), confidence)
-    status = np.select([~is_checked, np.abs(w) > test.critical_w], [Status.UNCHECKED, Status.SUSPECT], Status.OK)
+    local = LocalTest.of(int(is_checked.sum()), options.confidence)
+    tau = w / (test.sigma0 if test and test.sigma0 > NO_NOISE else np.nan)
+    is_suspect = np.abs(w) > local.critical_w
+    if test and options.outlier_test == OutlierTest.TAU:
+        is_suspect = np.abs(tau) > local.critical_tau(test.dof)
+    status = np.select([~is_checked, is_suspect], [Status.UNCHECKED, Status.SUSPECT], Status.OK)
 
     def in_input_order(values: np.ndarray, absent: float = np.nan) -> np.ndarray:
         result = np.full(len(wanted), absent, values.dtype)
@@ -128,12 +132,13 @@ def observation_results(
         sigma=np.where(network.observations.exact, np.nan, in_input_order(sigma)),
         redundancy=in_input_order(np.where(is_rounding, 0.0, reliability.redundancy)),
         w=in_input_order(w),
-        tau=in_input_order(w / (sigma0 if sigma0 > NO_NOISE else np.nan)),
-        mdb=in_input_order(test.detectable * reliability.bias_sd),
+        tau=in_input_order(tau),
+        error=in_input_order(-w * reliability.bias_sd),
+        mdb=in_input_order(local.detectable * reliability.bias_sd),
         status=statuses,
         set_aside=(statuses == Status.DISABLED) & wanted,
     )
-    return result, test
+    return result, local
 
 
 def _datum_warnings(solution: Solution, options: Options) -> list[str]:

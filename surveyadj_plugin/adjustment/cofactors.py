@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
+from scipy import sparse
 
 from ..network.observations import NONE
 from ..progress import SILENT, Progress
+from ..solver.inverse import PAIRS_AT_ONCE
 from .iteration import Solution
 
 UNSEEN = 1e-9  # the share of a pattern that is left in the residuals by rounding alone
@@ -35,6 +39,24 @@ class Cofactors:
         """Q times columns over the unknowns: any covariance at all, for one solve each."""
         anchored = self._state.system.inverse_times(right, progress)
         return anchored - self._g @ (self._u.T @ right) - self._u @ (self._g.T @ right)
+
+    def on_own_unknowns(
+        self, rows: sparse.csr_matrix, progress: Progress
+    ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Q times each row, but only at the row's own unknowns. Yields some rows, their unknowns, and that."""
+        widths, along_datum = np.diff(rows.indptr), rows @ self._u
+        for width in np.flatnonzero(np.bincount(widths)[1:]) + 1:
+            alike, (i, j) = np.flatnonzero(widths == width), np.triu_indices(width)
+            pair = np.zeros((width, width), np.intp)
+            pair[i, j] = pair[j, i] = np.arange(len(i))
+            for some in np.array_split(alike, min(len(alike), 1 + len(alike) * len(i) // PAIRS_AT_ONCE)):
+                progress.check()
+                entries = rows.indptr[some, None] + np.arange(width)
+                unknowns = rows.indices[entries]
+                result = np.einsum(
+                    "nij,nj->ni", self.anchored.at(unknowns[:, i], unknowns[:, j])[:, pair], rows.data[entries]
+                )
+                yield some, unknowns, result - np.einsum("nid,nd->ni", self._g[unknowns], along_datum[some])
 
     def bias(self, pattern: np.ndarray) -> tuple[float, float]:
         """How many times `pattern` the observations are short by, and that estimate's standard deviation.

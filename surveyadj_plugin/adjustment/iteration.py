@@ -22,7 +22,6 @@ from .weights import Weights
 CONVERGED_STEP = 1e-6  # metres
 # A slender network's ends are uncertain by metres, and rounding alone moves them by more than a micrometre.
 CONVERGED_BENDING = 1e-6  # of any quantity's standard deviation
-MOST_ITERATIONS = 60
 # The factor is kept while no sight has changed by more than this part of its length. The derivatives,
 # and so the covariance, are then right to about the same part. The solution is exact either way.
 SAME_GEOMETRY = 1e-5
@@ -96,7 +95,7 @@ class GaussNewton:
         """The factor is taken out of `held`, so that no caller keeps it in memory beside its successor."""
         problem, model, state, (correction, linear) = self.problem, self.model, held.pop(), at_start
         multipliers, last_size = None, np.inf
-        for iteration in range(1, MOST_ITERATIONS + 1):
+        for iteration in range(1, problem.options.most_iterations + 1):
             span = progress.part(1 - 0.5**iteration, 1 - 0.5 ** (iteration + 1))
             transposed = partial(state.weights.gradient, linear.design)
             step, multipliers = state.system.solve(

@@ -23,7 +23,7 @@ SAME_FACTOR = 0.2  # the part by which the fitted scale may differ from the grid
 
 def reduction_warnings(solution: Solution, cofactors: Cofactors, options: Options) -> list[str]:
     if options.reduction == Reduction.PROJECTION:
-        return [*_assumptions(solution, options), *_scale_warning(solution, cofactors, solution.correction, True)]
+        return [*_assumptions(solution, options), *_scale_warning(solution, cofactors, options)]
     model = solution.model
     network, coordinates = model.network, model.coordinates(solution.parameters)
     rows = np.arange(0, len(model.rows), 1 + len(model.rows) // MOST_SIGHTS_TRIED)
@@ -55,30 +55,45 @@ def reduction_warnings(solution: Solution, cofactors: Cofactors, options: Option
             f"{SMALL_UNIT_LABEL[unit]} for {network.describe(model.rows[rows[worst]])}. "
             f"Unless the observations are already reduced, {remedy}choose a reduction (REDUCTION)."
         )
-    if wanted == Reduction.PROJECTION and is_distance.any():
-        factor = neglected[is_distance].sum() / sample.value[is_distance].sum()
-        warnings += _scale_warning(solution, cofactors, factor * model.observations.value, False)
-    return warnings
+    return warnings + _scale_warning(solution, cofactors, options)
 
 
-def _scale_warning(solution: Solution, cofactors: Cofactors, reduction: np.ndarray, was_made: bool) -> list[str]:
-    """Does the fit ask for just this `reduction` of the distances, or for it to be undone?"""
+def _scale_warning(solution: Solution, cofactors: Cofactors, options: Options) -> list[str]:
     observations = solution.model.observations
     is_distance = observations.of_kind(*DISTANCES) & ~observations.exact
-    if not is_distance.any():
+    if solution.model.network.frame.projection is None or not is_distance.any():
         return []
-    factor = reduction[is_distance].sum() / observations.value[is_distance].sum()
-    scale, sd = cofactors.bias(np.where(is_distance, observations.value, 0.0))
+    finding = grid_scale_finding(solution, options, *cofactors.bias(np.where(is_distance, observations.value, 0.0)))
+    return [finding] if finding else []
+
+
+def grid_scale_finding(solution: Solution, options: Options, scale: float, sd: float) -> str:
+    """Words for it, if the `scale` that the distances ask for is just the grid's reduction, or its undoing."""
+    model, was_made = solution.model, options.reduction == Reduction.PROJECTION
+    rows = np.flatnonzero(model.observations.of_kind(*DISTANCES) & ~model.observations.exact)
+    if model.network.frame.projection is None or not abs(scale) > SIGNIFICANT * sd:
+        return ""
+    sample = model.observations.take(rows[:: 1 + len(rows) // MOST_SIGHTS_TRIED])
+    try:
+        reduction = corrections(
+            model.network,
+            sample,
+            model.coordinates(solution.parameters),
+            replace(options, reduction=Reduction.PROJECTION),
+        )
+    except InputError:
+        return ""
+    factor = reduction.sum() / sample.value.sum()
     expected = -factor if was_made else factor
-    if not (abs(scale) > SIGNIFICANT * sd and abs(scale - expected) < SAME_FACTOR * abs(expected)):
-        return []
+    if abs(scale - expected) > SAME_FACTOR * abs(expected):
+        return ""
     finding = (
         f"The distances fit the control best when scaled by {scale / PPM:+.0f} ppm (±{sd / PPM:.0f}), and the "
         f"combined height and grid scale factor here is {1 + factor:.6f} ({factor * 1000 / MM:+.0f} mm per km)."
     )
     if was_made:
-        return [f"{finding} It seems to be applied twice: if the instrument applied it, choose a lesser REDUCTION."]
-    return [f"{finding} It seems to have been missed: choose the reduction onto the projection (REDUCTION)."]
+        return f"{finding} It seems to be applied twice: if the instrument applied it, choose a lesser REDUCTION."
+    return f"{finding} It seems to have been missed: choose the reduction onto the projection (REDUCTION)."
 
 
 def _assumptions(solution: Solution, options: Options) -> list[str]:

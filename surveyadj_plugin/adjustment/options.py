@@ -45,6 +45,17 @@ class Method(IntEnum):
     SIMULTANEOUS = 1
 
 
+class Outliers(IntEnum):
+    FLAG = 0
+    REMOVE = 1
+    ROBUST = 2
+
+
+class OutlierTest(IntEnum):
+    W = 0
+    TAU = 1
+
+
 @dataclass(frozen=True)
 class Options:
     datum: DatumChoice = DatumChoice.AS_POINTS_SAY
@@ -58,6 +69,12 @@ class Options:
     azimuth_north: AzimuthNorth = AzimuthNorth.GRID
     instrument_unknowns: InstrumentUnknowns = InstrumentUnknowns.NONE
     method: Method = Method.NORMAL_EQUATIONS
+    outliers: Outliers = Outliers.FLAG
+    outlier_test: OutlierTest = OutlierTest.W
+    apply_components: bool = False  # scale each group's sigmas by its variance component
+    diagnose: bool = True  # look for likely causes of a bad fit
+    most_iterations: int = 60
+    most_removals: int = 300  # one at a time
     block_size: int = DEFAULT_BLOCK_SIZE
     memory_limit: float | None = None  # bytes; None asks the machine what is free
     factoriser: Factoriser = factorise  # `solver.cluster` has another

@@ -49,6 +49,7 @@ class Problem:
         self.prepared, self.options = prepared, options
         self.is_simultaneous = is_simultaneous or options.method == Method.SIMULTANEOUS
         self.is_slender = False  # found by the first factorisation, and remembered for the next
+        self.inflation: np.ndarray | float = 1.0  # of the sigmas, for a robust estimate
         self.parts = Parts(prepared.model)
         self.constraints = np.flatnonzero(prepared.model.observations.exact)
 
@@ -146,7 +147,7 @@ class Problem:
 
     def weights(self, parameters: np.ndarray, design: sparse.csr_matrix) -> Weights:
         model = self.model
-        sigma = self.options.instrument.sigmas(model.observations, model.coordinates(parameters))
+        sigma = self.options.instrument.sigmas(model.observations, model.coordinates(parameters)) * self.inflation
         sigma[~model.observations.enabled] = np.inf
         if len(self.constraints):
             # Only the arithmetic feels this: a constraint enters the matrix as stiffly as a usual row.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from ..network.network import Network
 from ..solver.checks import Check
 from .cofactors import Cofactors
 from .constants import Constants
+from .findings import Findings
 from .iteration import Solution
-from .options import Options
+from .options import Options, OutlierTest
 from .statistics import Ellipses, GlobalTest, LocalTest, Status
 
 
@@ -39,12 +40,17 @@ class AdjustedObservations:
     w: np.ndarray
     tau: np.ndarray
     mdb: np.ndarray
+    error: np.ndarray  # observed less true, if this row alone were wrong
     status: np.ndarray  # Status
     set_aside: np.ndarray  # bool: left out together with an undetermined point
 
     @property
     def suspects(self) -> int:
         return int((self.status == Status.SUSPECT).sum())
+
+    @property
+    def rejected(self) -> int:
+        return int((self.status == Status.REJECTED).sum())
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,13 @@ class Adjustment:
     checks: tuple[Check, ...]  # of the arithmetic; all passed
     solution: Solution
     cofactors: Cofactors
+    findings: Findings = field(default_factory=Findings)
+
+    @property
+    def test_scale(self) -> float:
+        """The sigma0 that the chosen test of single observations assumes."""
+        is_estimated = self.global_test is not None and self.options.outlier_test == OutlierTest.TAU
+        return max(self.sigma0 or 0.0, 1e-7) if is_estimated else 1.0
 
     @property
     def sigma0(self) -> float | None:

@@ -32,12 +32,13 @@ class GlobalTest:
     sigma0: float
     lower: float
     upper: float
+    dof: int
 
     @classmethod
     def of(cls, weighted_squares: float, dof: int, confidence: float) -> GlobalTest:
         tail = (1 - confidence) / 2
         lower, upper = (math.sqrt(special.chdtri(dof, beyond) / dof) for beyond in (1 - tail, tail))
-        return cls(math.sqrt(weighted_squares / dof), lower, upper)
+        return cls(math.sqrt(weighted_squares / dof), lower, upper, dof)
 
     @property
     def passed(self) -> bool:
@@ -58,6 +59,13 @@ class LocalTest:
     @property
     def critical_w(self) -> float:
         return float(-special.ndtri(self.level / 2))
+
+    def critical_tau(self, dof: int) -> float:
+        """tau shares its sigma0 with the row that it tests, and so cannot exceed √dof (Pope's distribution)."""
+        if dof < 2:
+            return math.inf
+        t = float(special.stdtrit(dof - 1, 1 - self.level / 2))
+        return t * math.sqrt(dof / (dof - 1 + t**2))
 
     @property
     def detectable(self) -> float:

@@ -47,7 +47,9 @@ def updated(old: Solution, network: Network, progress: Progress = SILENT) -> Sol
         solution = (
             _reweighted(old, network, wanted, progress) if is_within else _extended(old, network, row_now, progress)
         )
-    return solution or solve(network, old.problem.options, progress)
+    is_same_points = network.points is old.model.network.points
+    known = np.where(old.model.used, old.model.coordinates(old.parameters), np.nan) if is_same_points else None
+    return solution or solve(network, old.problem.options, progress, known)
 
 
 def _matching_rows(old: Network, new: Network) -> np.ndarray | None:

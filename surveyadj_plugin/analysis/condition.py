@@ -37,6 +37,7 @@ class Condition:
     where: str = ""  # the table's row
     sort: Sort = Sort.GIVEN
     legs: tuple[tuple[int, int], ...] = ()  # the pairs of points that draw it
+    is_second_half: bool = False  # of a traverse's two components
 
     @property
     def name(self) -> str:

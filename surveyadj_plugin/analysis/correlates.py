@@ -103,15 +103,7 @@ def adjust_by_conditions(
     scale = global_test.sigma0 if options.sigma_scale == SigmaScale.A_POSTERIORI else 1.0
     correction = (values - network.observations.value)[rows]
     results, local_test = observation_results(
-        network,
-        rows,
-        wanted,
-        solver.residual,
-        correction,
-        solver.weights.sigma,
-        reliability,
-        global_test.sigma0,
-        options.confidence,
+        network, rows, wanted, solver.residual, correction, solver.weights.sigma, reliability, global_test, options
     )
     sd_adjusted = np.full(len(values), np.nan)
     sd_adjusted[rows] = scale * solver.weights.sigma * np.sqrt(variance_share) * solver.is_measured

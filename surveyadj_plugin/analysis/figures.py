@@ -56,7 +56,7 @@ class Figures:
         values = {p: self.network.points.coordinates[p, axis] for p in np.flatnonzero(self.held[:, axis]).tolist()}
         values[origin] = 0.0
         for sort, walks in ((Sort.LOOP, graph.loops(self.progress)), (Sort.LINE, graph.lines(values))):
-            for walk in walks:
+            for walk in map(_mostly_forward, walks):
                 formula, nodes = Formula(), graph.nodes(walk)
                 rise = values[nodes[-1]] - values[nodes[0]] if sort == Sort.LINE else 0.0
                 formula.linear([(sign, formula.observation(int(rows[edge]))) for edge, sign in walk], -rise)
@@ -148,15 +148,15 @@ class Figures:
 
     def _closure(self, graph: Graph, walk: Walk, reference: int, known: tuple[float, float]) -> Iterator[Condition]:
         nodes = graph.nodes(walk)
-        names = ("east", "north") if reference == NORTH else ("across", "along")
-        for function, name, difference in zip(("sin", "cos"), names, known):
+        for function, difference in zip(("sin", "cos"), known):
             formula = Formula()
             formula.linear(self._components(formula, graph, walk, reference, function), -difference)
             yield Condition(
                 formula,
                 LENGTH,
                 TRAVERSES,
-                f"traverse {self._route(nodes)}, {name}",
+                f"traverse {self._route(nodes)}",
+                is_second_half=function == "cos",
                 sort=Sort.TRAVERSE,
                 legs=tuple(zip(nodes, nodes[1:])),
             )
@@ -195,3 +195,9 @@ class Figures:
     def _route(self, points: list[int]) -> str:
         names = self.network.points.ids[points].tolist()
         return "–".join(names if len(names) <= MOST_NAMES_LISTED else [*names[:6], "…", *names[-5:]])
+
+
+def _mostly_forward(walk: Walk) -> Walk:
+    """The way round that most legs were measured in, so that the misclosure has the field book's sign."""
+    is_forward = (sum(sign for _, sign in walk) or min(walk)[1]) > 0
+    return walk if is_forward else [(edge, -sign) for edge, sign in reversed(walk)]

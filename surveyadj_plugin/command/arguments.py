@@ -8,7 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..adjustment.options import DatumChoice, InstrumentUnknowns, Method, Options, Reduction, SigmaScale
+from ..adjustment.options import (
+    DatumChoice,
+    InstrumentUnknowns,
+    Method,
+    Options,
+    Outliers,
+    OutlierTest,
+    Reduction,
+    SigmaScale,
+)
 from ..formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from ..formats.settings import ReadSettings
 from ..installation import version
@@ -27,6 +36,8 @@ CHOICES: dict[str, dict[str, Any]] = {
     "instrument_unknowns": dict(zip(("none", "additive", "scale", "both"), InstrumentUnknowns)),
     "sigma_scale": dict(zip(("aposteriori", "apriori"), SigmaScale)),
     "method": dict(zip(("normal", "simultaneous"), Method)),
+    "outliers": dict(zip(("flag", "remove", "robust"), Outliers)),
+    "outlier_test": dict(zip(("w", "tau"), OutlierTest)),
 }
 _HELP = {
     "angle_unit": "for rows without a unit; dms is packed DD.MMSS",
@@ -37,6 +48,8 @@ _HELP = {
     "instrument_unknowns": "constants of the distances to estimate for each instrument",
     "sigma_scale": "whether precision is scaled by the estimated sigma0",
     "method": "the second keeps its digits when sigmas differ hugely",
+    "outliers": "flag them; remove them one at a time; or start from a robust estimate",
+    "outlier_test": "w trusts the sigmas, tau only their ratios",
 }
 _SIGMAS = {
     "sigma_angle": ("angle_arcsec", "default sigma of a direction, in arc seconds"),
@@ -63,6 +76,8 @@ def parser() -> argparse.ArgumentParser:
     add("--constraints", type=Path, metavar="FILE")
     for name, words in CHOICES.items():
         add(_flag(name), choices=list(words), default=next(iter(words)), help=f"{_HELP[name]} (default %(default)s)")
+    add("--apply-components", action="store_true", help="scale each group's sigmas to fit its residuals")
+    add("--no-diagnose", action="store_true", help="do not look for likely causes of a bad fit")
     add("--origin", default="", metavar="ID")
     add("--bearing-point", default="", metavar="ID")
     numbers = {name: (getattr(defaults.instrument, field), text) for name, (field, text) in _SIGMAS.items()}
@@ -91,6 +106,8 @@ def options_of(arguments: argparse.Namespace) -> Options:
         origin=arguments.origin,
         bearing_point=arguments.bearing_point,
         instrument=InstrumentModel(**{field: getattr(arguments, name) for name, (field, _) in _SIGMAS.items()}),
+        apply_components=arguments.apply_components,
+        diagnose=not arguments.no_diagnose,
         confidence=arguments.confidence,
         refraction=arguments.refraction,
         memory_limit=None if arguments.memory_limit is None else arguments.memory_limit * GIGABYTE,

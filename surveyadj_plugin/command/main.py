@@ -47,6 +47,8 @@ def main(words: Sequence[str] | None = None) -> int:
         print(f"warning: {in_flags(warning)}", file=sys.stderr)
     found = verdict(adjustment)
     print(*adjustment.network.notes, *constants(adjustment), found.headline, in_flags(found.next_step), sep="\n")
+    for cause in adjustment.findings.causes[1:]:
+        print(in_flags(str(cause)))
     for phase, seconds in terminal.seconds.items() if arguments.timings else ():
         print(f"{seconds:9.3f} s  {phase}")
     return 0

@@ -94,7 +94,7 @@ class Columns:
         present = {name.lower() for name in self.table.columns}
         aliases = {meaning: name for meaning, name in self.found.items() if meaning not in present}
         added = {meaning: self.table.columns[name] for meaning, name in aliases.items()}
-        return replace(self.table, columns={**self.table.columns, **added})
+        return replace(self.table, columns={**self.table.columns, **added}, column_for=self.found, aliases=tuple(added))
 
     def _named(self, meaning: str, name: str) -> str:
         alike = [column for column in self.table.columns if column.casefold() == name.casefold()]

@@ -20,6 +20,9 @@ class Table:
     row_word: str = "row"
     xyz: np.ndarray | None = None  # (n, 3) point geometry in the CRS's own axes; NaN where absent
     field_types: Mapping[str, Any] = field(default_factory=dict)  # the source's own, handed to a writer
+    origin: Any = None  # the reader's own note of where the rows came from
+    column_for: Mapping[str, str] = field(default_factory=dict)  # the column that each meaning was read from
+    aliases: tuple[str, ...] = ()  # columns that repeat another under its documented name
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

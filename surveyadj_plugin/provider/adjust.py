@@ -5,13 +5,16 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from ..adjustment.adjust import adjust
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingOutputNumber, QgsProcessingOutputString
+
+from ..analysis.examination import adjust
 from ..report.adjustment_report import adjustment_report
-from ..report.tables import constants_table
-from ..report.verdict import constants, facts, verdict
+from ..report.tables import components_table, constants_table, control_table
+from ..report.verdict import constants, facts, test_facts, verdict
 from . import adjustment_outputs as results
 from . import network_inputs as inputs
 from .algorithm import SurveyAlgorithm
+from .announcer import FinishedRun, announcer
 from .background import computed
 from .outputs import Outputs
 from .parameters import ANY_TABLE, layer_output, report_output
@@ -20,6 +23,8 @@ from .translation import tr
 
 
 class AdjustAlgorithm(SurveyAlgorithm):
+    _finished: FinishedRun | None = None
+
     def name(self) -> str:
         return "adjust"
 
@@ -47,27 +52,60 @@ class AdjustAlgorithm(SurveyAlgorithm):
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         for parameter in (
-            *inputs.network_parameters(*inputs.method_parameter(), *results.magnification_parameter()),
+            *inputs.network_parameters(
+                *inputs.review_parameters(), *inputs.method_parameter(), *results.magnification_parameter()
+            ),
             *results.layer_parameters(),
-            layer_output(
-                "OUTPUT_INSTRUMENTS",
-                tr("Instrument constants"),
-                ANY_TABLE,
-                tr("The estimated additive constants and scales, with their tests."),
-                usual=False,
+            *(
+                layer_output(name, label, ANY_TABLE, help_text, usual=False)
+                for name, label, help_text in (
+                    (
+                        "OUTPUT_CONTROL",
+                        tr("Control check"),
+                        tr("How far each held point is from where the rest puts it."),
+                    ),
+                    (
+                        "OUTPUT_COMPONENTS",
+                        tr("Variance components"),
+                        tr("The sigma that each group's residuals imply."),
+                    ),
+                    ("OUTPUT_INSTRUMENTS", tr("Instrument constants"), tr("Estimated additive constants and scales.")),
+                )
             ),
             report_output(),
         ):
             self.addParameter(parameter)
-        for output in results.figure_outputs():
+        rejected = QgsProcessingOutputNumber("REJECTED", tr("Rejected observations"))
+        for output in (*results.figure_outputs(), rejected, QgsProcessingOutputString("CAUSES", tr("Likely causes"))):
             self.addOutput(output)
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         network, crs = inputs.read_network(run, run.progress.part(0.0, 0.2, tr("Reading the tables")))
         adjustment = computed(partial(adjust, network, inputs.read_options(run)), run.progress.part(0.2, 0.5))
         results.write_layers(outputs, adjustment, crs, run.progress.part(0.5, 1.0, tr("Writing the results")))
-        outputs.layer("OUTPUT_INSTRUMENTS", constants_table(adjustment), run.progress.part(1.0, 1.0))
-        outputs.file("OUTPUT_REPORT", lambda: adjustment_report(adjustment))
+        tables = {
+            "OUTPUT_CONTROL": control_table,
+            "OUTPUT_COMPONENTS": components_table,
+            "OUTPUT_INSTRUMENTS": constants_table,
+        }
+        for name, table in tables.items():
+            outputs.layer(name, table(adjustment), run.progress.part(1.0, 1.0))
+        outputs.file(
+            "OUTPUT_REPORT", lambda: computed(lambda _: adjustment_report(adjustment), run.progress.part(1.0, 1.0))
+        )
         run.log(constants(adjustment))
-        results.log_outcome(run, facts(adjustment), adjustment.warnings, verdict(adjustment))
-        return results.figures(adjustment)
+        results.log_outcome(
+            run,
+            {**facts(adjustment), **test_facts(adjustment)},
+            [*adjustment.warnings, *map(str, adjustment.findings.causes[1:])],
+            verdict(adjustment),
+        )
+        self._finished = FinishedRun(network, adjustment, crs)
+        causes = "; ".join(dict.fromkeys(cause.mistake.value for cause in adjustment.findings.causes))
+        return {**results.figures(adjustment), "REJECTED": adjustment.observations.rejected, "CAUSES": causes}
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
+        finished, self._finished = self._finished, None
+        if finished is not None:
+            announcer.finished.emit(finished)
+        return {}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,17 @@ from .run import Run
 
 FEATURES_BETWEEN_CHECKS = 2000
 _TEXT_FILES = (".csv", ".tsv", ".txt")
+_NULL_TYPE = type(NULL)
 _SKIP_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+
+
+@dataclass(frozen=True)
+class LayerAddress:
+    """The `origin` of a table whose row numbers are a layer's feature ids."""
+
+    layer_id: str
+    source: str
+    provider: str
 
 
 def read_source(run: Run, name: str, progress: Progress, *, with_points: bool = False) -> Table | None:
@@ -81,11 +91,21 @@ def _read(
     """QGIS merges some CSV rows and turns ids into numbers, so a text file's own cells are preferred."""
     with_points = with_points and source.wkbType() != QgsWkbTypes.Type.NoGeometry
     path = file_of(layer)[0] if layer is not None and not layer.isModified() else None
-    if layer is None or path is None or not path.is_file():
+    if layer is None:
         return _features(source, with_points, progress)
+    if (
+        path is None
+        or not path.is_file()
+        or not (layer.providerType() == "delimitedtext" or path.suffix.lower() in _TEXT_FILES)
+    ):
+        address = LayerAddress(layer.id(), layer.source(), layer.providerType())
+        table = _features(source, with_points, progress)
+        # A layer opened by its path is called after its file, which may hold the other tables too.
+        inner_name = file_of(layer)[1] if path is not None and table.name == path.stem else ""
+        return replace(table, name=inner_name or table.name, origin=address)
     if layer.providerType() == "delimitedtext":
         return _with_file_text(_features(source, with_points, progress), path, is_part or bool(layer.subsetString()))
-    if path.suffix.lower() in _TEXT_FILES and not (is_part or with_points or layer.subsetString()):
+    if not (is_part or with_points or layer.subsetString()):
         return computed(partial(read_csv, path), progress)
     return _features(source, with_points, progress)
 
@@ -128,15 +148,15 @@ def _features(source: QgsProcessingFeatureSource, with_points: bool, progress: P
     columns = {}
     for index, field in enumerate(fields):
         progress.check()
-        columns[field.name()] = _without_nulls([rows[row][index] for row in order])
+        columns[field.name()] = [python_value(rows[row][index]) for row in order]
     xyz = np.array(places, float).reshape(-1, 3)[order] if with_points else None
     types = {field.name(): field.type() for field in fields}
     return Table(name, columns, [ids[row] for row in order], "feature", xyz, types)
 
 
-def _without_nulls(values: list[Any]) -> list[Any]:
-    null_type = type(NULL)
-    return [None if type(value) is null_type else value for value in values]
+def python_value(value: Any) -> Any:
+    """On Qt 5 an empty cell is a QVariant, which str() would make a point named NULL."""
+    return None if type(value) is _NULL_TYPE else value
 
 
 def _place(feature: QgsFeature, layer_name: str) -> tuple[float, float, float]:

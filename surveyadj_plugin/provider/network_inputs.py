@@ -12,7 +12,17 @@ from qgis.core import (
     QgsProcessingParameterMultipleLayers,
 )
 
-from ..adjustment.options import AzimuthNorth, DatumChoice, InstrumentUnknowns, Method, Options, Reduction, SigmaScale
+from ..adjustment.options import (
+    AzimuthNorth,
+    DatumChoice,
+    InstrumentUnknowns,
+    Method,
+    Options,
+    Outliers,
+    OutlierTest,
+    Reduction,
+    SigmaScale,
+)
 from ..formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS, field_parameter
 from ..formats.network_tables import network_from_tables
 from ..formats.settings import ReadSettings
@@ -186,6 +196,36 @@ def precision_parameters() -> list[Parameter]:
     )
 
 
+def review_parameters() -> list[Parameter]:
+    return [
+        declare.choice(
+            "OUTLIERS",
+            tr("Outliers"),
+            [tr("Flag only"), tr("Remove one at a time"), tr("Remove after a robust estimate")],
+            tr("The robust estimate copes with many blunders and with large ones. Rejected rows stay in the output."),
+        ),
+        *declare.advanced(
+            declare.choice(
+                "OUTLIER_TEST",
+                tr("Test of single observations"),
+                [tr("w: trust the sigmas"), tr("tau: trust only their ratios")],
+                tr("Choose tau when the sigmas may all be too small or too large."),
+            ),
+            declare.flag(
+                "APPLY_COMPONENTS",
+                tr("Scale the sigmas of each type and instrument to fit"),
+                tr("The report always suggests such sigmas; this applies them."),
+            ),
+            declare.flag(
+                "DIAGNOSE",
+                tr("Look for likely causes of a bad fit"),
+                tr("Tries named mistakes when the tests fail, which takes some further adjustments."),
+                default=True,
+            ),
+        ),
+    ]
+
+
 def method_parameter() -> list[Parameter]:
     options = [tr("Normal equations"), tr("Residuals and unknowns simultaneously")]
     help_text = tr("The results are the same. The second is slower, but keeps its digits when sigmas differ hugely.")
@@ -249,6 +289,10 @@ def read_options(run: Run) -> Options:
         sigma_scale=SigmaScale(run.choice("SIGMA_SCALE")),
         confidence=run.number("CONFIDENCE"),
         reduction=Reduction(run.choice("REDUCTION")),
+        outliers=Outliers(run.choice("OUTLIERS")),
+        outlier_test=OutlierTest(run.choice("OUTLIER_TEST")),
+        apply_components=run.flag("APPLY_COMPONENTS"),
+        diagnose=run.flag("DIAGNOSE"),
         method=Method(run.choice("METHOD")),
         refraction=run.number("REFRACTION"),
         azimuth_north=AzimuthNorth(run.choice("AZIMUTH_NORTH")),

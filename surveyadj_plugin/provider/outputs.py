@@ -25,7 +25,8 @@ from .run import Run
 
 Style = Callable[[QgsVectorLayer], None]
 POINT, LINE, POLYGON = QgsWkbTypes.Type.Point, QgsWkbTypes.Type.LineString, QgsWkbTypes.Type.Polygon
-NO_GEOMETRY = QgsWkbTypes.Type.NoGeometry
+MULTILINE, NO_GEOMETRY = QgsWkbTypes.Type.MultiLineString, QgsWkbTypes.Type.NoGeometry
+RESULT_PROPERTY = "surveyadj/result"  # marks the layers that an algorithm loaded
 _DRAWING_ORDER = {POLYGON: 1, LINE: 2, POINT: 3}
 
 
@@ -40,6 +41,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         style, self.style = self.style, None
         if style is not None:
             style(layer)
+            layer.setCustomProperty(RESULT_PROPERTY, True)
 
 
 # QGIS silently skips a post-processor whose Python object is gone, and the algorithm does not outlive it.

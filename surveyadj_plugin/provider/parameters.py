@@ -54,8 +54,8 @@ def number(
     return explained(parameter, help_text)
 
 
-def flag(name: str, label: str, help_text: str) -> Parameter:
-    return explained(QgsProcessingParameterBoolean(name, label, defaultValue=False), help_text)
+def flag(name: str, label: str, help_text: str, default: bool = False) -> Parameter:
+    return explained(QgsProcessingParameterBoolean(name, label, defaultValue=default), help_text)
 
 
 def text(name: str, label: str, help_text: str) -> Parameter:

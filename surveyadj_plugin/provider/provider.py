@@ -7,11 +7,12 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..installation import ICON, version
 from .adjust import AdjustAlgorithm
+from .closures import ClosuresAlgorithm
 from .conditions import ConditionsAlgorithm
 from .export import ExportAlgorithm
 from .import_file import ImportAlgorithm
 
-ALGORITHMS = (AdjustAlgorithm, ConditionsAlgorithm, ImportAlgorithm, ExportAlgorithm)
+ALGORITHMS = (AdjustAlgorithm, ClosuresAlgorithm, ConditionsAlgorithm, ImportAlgorithm, ExportAlgorithm)
 
 
 class SurveyAdjustProvider(QgsProcessingProvider):

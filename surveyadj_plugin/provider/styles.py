@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from qgis.core import (
+    QgsArrowSymbolLayer,
     QgsCategorizedSymbolRenderer,
     QgsExpression,
     QgsFillSymbol,
@@ -21,7 +22,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..report.colours import BLACK, BLUE, GREEN, GREY, PURPLE, SKY, VERMILION, WHITE
+from ..report.colours import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, WHITE
 from .translation import tr
 
 Category = tuple[object, str, QgsSymbol]  # value, legend text, symbol
@@ -36,6 +37,22 @@ def line(colour: str, width: float, dashes: str = "solid") -> QgsSymbol:
     return QgsLineSymbol.createSimple({"line_color": colour, "line_width": str(width), "line_style": dashes})
 
 
+def arrow(colour: str) -> QgsSymbol:
+    shape = QgsArrowSymbolLayer.create(
+        {
+            "arrow_width": "0.6",
+            "arrow_start_width": "0.6",
+            "head_length": "2.2",
+            "head_thickness": "1.2",
+            "is_curved": "0",
+        }
+    )
+    shape.setSubSymbol(QgsFillSymbol.createSimple({"color": colour, "outline_style": "no"}))
+    symbol = QgsLineSymbol()
+    symbol.changeSymbolLayer(0, shape)
+    return symbol
+
+
 def categorise(layer: QgsVectorLayer, field: str, categories: Sequence[Category]) -> None:
     """Later categories are drawn over earlier ones, so that the worst of several on one line shows."""
     for level, (_, _, symbol) in enumerate(categories):
@@ -46,6 +63,21 @@ def categorise(layer: QgsVectorLayer, field: str, categories: Sequence[Category]
     renderer.setUsingSymbolLevels(True)
     layer.setRenderer(renderer)
     layer.triggerRepaint()
+
+
+def single(layer: QgsVectorLayer, symbol: QgsSymbol, legend: str) -> None:
+    """One symbol, with words beside it in the legend."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    root.appendChild(QgsRuleBasedRenderer.Rule(symbol, label=legend))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+    layer.triggerRepaint()
+
+
+def tinted(colour: str) -> QgsSymbol:
+    fill = QColor(colour)
+    return QgsFillSymbol.createSimple(
+        {"color": f"{fill.red()},{fill.green()},{fill.blue()},45", "outline_color": colour}
+    )
 
 
 def label(layer: QgsVectorLayer, field: str) -> None:
@@ -94,17 +126,26 @@ def style_observations(layer: QgsVectorLayer) -> None:
     categorise(layer, "status", categories)
 
 
+def style_loops(layer: QgsVectorLayer) -> None:
+    categories = [
+        (0, tr("Under half the tolerance"), line(SKY, 0.3)),
+        (1, tr("Within tolerance"), line(BLUE, 0.5)),
+        (2, tr("Up to twice the tolerance"), line(ORANGE, 0.8)),
+        (3, tr("More than twice"), line(VERMILION, 1.1)),
+    ]
+    categorise(layer, '("ratio" > 0.5) + ("ratio" > 1) + ("ratio" > 2)', categories)
+
+
+def style_shared_legs(layer: QgsVectorLayer) -> None:
+    single(layer, line(BLACK, 2.2, "dot"), tr("Shared by failing figures"))
+
+
 def style_ellipses(layer: QgsVectorLayer) -> None:
     first = next(layer.getFeatures(), None)
     legend = tr("No ellipses")
     if first is not None:
         legend = ellipse_legend(float(first["confidence"]), float(first["magnify"]))
-    fill = QColor(GREEN)
-    properties = {"color": f"{fill.red()},{fill.green()},{fill.blue()},45", "outline_color": GREEN}
-    root = QgsRuleBasedRenderer.Rule(None)
-    root.appendChild(QgsRuleBasedRenderer.Rule(QgsFillSymbol.createSimple(properties), label=legend))
-    layer.setRenderer(QgsRuleBasedRenderer(root))
-    layer.triggerRepaint()
+    single(layer, tinted(GREEN), legend)
 
 
 def ellipse_legend(confidence: float, magnification: float) -> str:

@@ -1,4 +1,4 @@
-"""The HTML report of an adjustment."""
+"""The HTML report of an adjustment: the verdict first, then the evidence."""
 
 from __future__ import annotations
 
@@ -6,39 +6,70 @@ import numpy as np
 
 from ..adjustment.result import Adjustment
 from ..adjustment.statistics import Status
+from ..analysis.closures import find_closures
 from ..network.units import unit_size
-from . import markup
+from . import drawings, markup, plan_view
+from .closures_report import closures_section
+from .colours import GREY, PURPLE, SKY, VERMILION
 from .markup import MOST_ROWS
 from .sections import Layout, checks_section, observations_section, table_section, value_text
-from .tables import observations_table, points_table
-from .verdict import constants, facts, verdict
+from .tables import components_table, control_table, observations_table, points_table
+from .verdict import constants, facts, percent, test_facts, verdict
+
+MOST_ROWS_FOR_CLOSURES = 5000  # more would take longer than the adjustment
+MOST_CLOSURES_SHOWN = 25
 
 
 def adjustment_report(adjustment: Adjustment) -> str:
+    network, results = adjustment.network, adjustment.observations
+    histogram = drawings.histogram(results.w, adjustment.local_test.critical_w)
+    explained = markup.note("The standardised residuals w, beside the normal curve that sound ones follow.")
     return markup.page(
         "Network adjustment",
         [
             markup.banner(verdict(adjustment)),
+            markup.section("Likely causes", markup.bullets(map(str, adjustment.findings.causes[1:]))),
             markup.section("Warnings", markup.bullets(adjustment.warnings)),
+            markup.section("Network", network_plan(adjustment)),
+            markup.section("Residuals", histogram and explained, histogram),
             markup.section("Settings and datum", markup.definitions(facts(adjustment))),
             markup.section("Constraints, held exactly", markup.bullets(_constraints(adjustment))),
+            markup.section("Tests", markup.definitions(test_facts(adjustment))),
+            _control(adjustment),
+            _components(adjustment),
             markup.section("Instrument constants", markup.bullets(constants(adjustment))),
-            _points(adjustment),
-            observations_section(adjustment.network, adjustment.observations, observations_table(adjustment)),
+            _closures(adjustment),
+            points_section(adjustment),
+            observations_section(
+                network, results, observations_table(adjustment), [("est_error", "Error", 1)] * bool(results.rejected)
+            ),
             checks_section(adjustment.checks),
         ],
     )
 
 
-def _constraints(adjustment: Adjustment) -> list[str]:
-    network = adjustment.network
-    rows = np.flatnonzero(network.observations.exact & (adjustment.observations.status != Status.DISABLED))[:MOST_ROWS]
-    held = network.observations.take(rows)
-    values = (held.value / unit_size(held.unit, network.frame.unit)).tolist()
-    return [f"{network.describe(row)}: {value_text(*value)}" for row, *value in zip(rows, values, held.unit)]
+def network_plan(adjustment: Adjustment, more: tuple[drawings.Lines, ...] = ()) -> str:
+    places, points = plan_view.positions(adjustment), adjustment.points
+    places = np.where((points.used | points.set_aside).any(axis=1)[:, None], places, np.nan)
+    ends = plan_view.sight_ends(adjustment.network)
+    status = adjustment.observations.status[: len(ends)]
+    looks = (
+        (Status.UNCHECKED, "Unchecked", (GREY, 1.0, "4 3")),
+        (Status.OK, "Accepted", (SKY, 1.0, "")),
+        (Status.REJECTED, "Rejected", (PURPLE, 2.5, "7 4")),
+        (Status.SUSPECT, "Suspect", (VERMILION, 2.5, "")),
+    )
+    lines = [drawings.Lines(label, places[ends[status == state]], *look) for state, label, look in looks]
+    factor, rows = plan_view.ellipse_magnification(adjustment), plan_view.points_with_ellipse(adjustment)
+    rows = rows[:: 1 + len(rows) // drawings.MOST_ELLIPSES]
+    rings = plan_view.ellipse_rings(places, points.ellipses, rows, factor * adjustment.multiplier)
+    label = f"{percent(adjustment.options.confidence)} ellipse × {factor:.12g}"
+    return drawings.plan(
+        places, adjustment.network.points.ids, points.held.any(axis=1), [*lines, *more], rings, label, factor
+    )
 
 
-def _points(adjustment: Adjustment) -> str:
+def points_section(adjustment: Adjustment) -> str:
     table, points = points_table(adjustment), adjustment.points
     set_aside = points.set_aside.any(axis=1)
     layout: Layout = [
@@ -53,7 +84,61 @@ def _points(adjustment: Adjustment) -> str:
         ("ell_major", "Major", 2),
         ("ell_minor", "Minor", 2),
         ("ell_azim", "Azim °", 0),
+        ("max_shift", "Max shift", 1),
     ]
-    note = "Standard deviations and the standard ellipse's semi-axes are in mm, at one sigma."
+    note = (
+        "Standard deviations and the standard ellipse's semi-axes are in mm, at one sigma. Max shift is how many mm "
+        "an undetected error could move the point; it is empty where an unchecked observation sets no limit."
+    )
     badness = np.where(set_aside, np.inf, np.nan_to_num(points.sd).max(axis=1))
     return table_section(table, layout, note, badness=badness, marked=set_aside)
+
+
+def _constraints(adjustment: Adjustment) -> list[str]:
+    network = adjustment.network
+    rows = np.flatnonzero(network.observations.exact & (adjustment.observations.status != Status.DISABLED))[:MOST_ROWS]
+    held = network.observations.take(rows)
+    values = (held.value / unit_size(held.unit, network.frame.unit)).tolist()
+    return [f"{network.describe(row)}: {value_text(*value)}" for row, *value in zip(rows, values, held.unit)]
+
+
+def _control(adjustment: Adjustment) -> str:
+    table = control_table(adjustment)
+    layout: Layout = [
+        ("id", "Point", None),
+        ("d_east", "East", 1),
+        ("d_north", "North", 1),
+        ("d_height", "Height", 1),
+        ("test", "Test", 2),
+    ]
+    note = (
+        "Where the observations and the other control put each held point, in mm "
+        "from its coordinates. A test above 1 disagrees."
+    )
+    return table_section(table, layout, note, marked=np.asarray(table.columns["disagrees"]))
+
+
+def _components(adjustment: Adjustment) -> str:
+    is_applied = adjustment.options.apply_components
+    layout: Layout = [
+        ("type", "Type", None),
+        ("instrument", "Instrument", None),
+        ("count", "Rows", 0),
+        ("redundancy", "Redundancy", 1),
+        ("sigma", "Sigma given", 2),
+        ("factor", "Factor", 2),
+        ("suggested", "Sigma applied" if is_applied else "Sigma suggested", 2),
+        ("unit", "Unit", None),
+    ]
+    note = (
+        "The sigma that each group's residuals imply. The factor is uncertain by "
+        "about 1/√(2 × redundancy); blunders inflate it."
+    )
+    return table_section(components_table(adjustment), layout, note) if adjustment.dof else ""
+
+
+def _closures(adjustment: Adjustment) -> str:
+    if len(adjustment.network.observations) > MOST_ROWS_FOR_CLOSURES:
+        return markup.section("Closures", markup.note("For a network of this size, run Check loops and traverses."))
+    closures = find_closures(adjustment.network, adjustment.options, known=adjustment.points.coordinates)
+    return closures_section(closures, MOST_CLOSURES_SHOWN)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,7 +39,8 @@ def misclosure_units(network: Network, conditions: Sequence[Condition]) -> tuple
 
 def observations_table(result: ConditionAdjustment) -> Table:
     by_step = {f"v_step{step.number}": step.correction for step in result.steps}
-    return results_table(result.network, result.observations, {**by_step, "sd_adj": result.sd_adjusted})
+    table = results_table(result.network, result.observations, {**by_step, "sd_adj": result.sd_adjusted})
+    return replace(table, columns={name: column for name, column in table.columns.items() if name != "max_shift"})
 
 
 def conditions_table(result: ConditionAdjustment) -> Table:
@@ -50,7 +52,7 @@ def conditions_table(result: ConditionAdjustment) -> Table:
         "Conditions",
         {
             "step": np.array([condition.step for condition in result.conditions]),
-            "equation": [condition.text for condition in result.conditions],
+            "equation": [c.text + ", second component" * c.is_second_half for c in result.conditions],
             "misclosure": result.misclosure / size,
             "remaining": left / size,
             "unit": labels,

@@ -28,6 +28,8 @@ def summary(adjustment: Adjustment) -> dict[str, Any]:
         "defect": adjustment.defect,
         "global_test": adjustment.global_test.passed if adjustment.global_test else None,
         "suspects": adjustment.observations.suspects,
+        "rejected": adjustment.observations.rejected,
+        "causes": [str(cause) for cause in adjustment.findings.causes],
         "points": int(points.used.any(axis=1).sum()),
         "observations": int(adjustment.solution.model.observations.enabled.sum()),
         "set_aside": adjustment.network.points.ids[points.set_aside.any(axis=1)].tolist(),

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, Callable, Optional
 
 import numpy as np
 import shapely
-from shapely.geometry import LineString, Point, Polygon
+from shapely.geometry import LineString, MultiLineString, Point, Polygon
 
 from ..network.frame import Frame
 from ..progress import SILENT, Progress
@@ -27,6 +28,17 @@ def line_shapes(places: np.ndarray, ends: np.ndarray, frame: Frame, progress: Pr
     vertices = frame.geometry_xy(places)[np.column_stack(np.divmod(pairs, len(places)))]
     lines = _shapes(vertices, LineString, "linestrings", progress)
     return [lines[index] for index in which.tolist()]
+
+
+def figure_shapes(
+    places: np.ndarray, figures: Sequence[Sequence[tuple[int, int]]], frame: Frame, progress: Progress = SILENT
+) -> Shapes:
+    """A multi-line for each figure's pairs of point indices."""
+    xy, shapes = frame.geometry_xy(places), []
+    for legs in progress.checked(figures):
+        lines = [line for line in xy[np.array(legs, int).reshape(-1, 2)] if np.isfinite(line).all()]
+        shapes.append(MultiLineString(lines).wkb if lines else None)
+    return shapes
 
 
 def polygon_shapes(rings: np.ndarray, frame: Frame, progress: Progress = SILENT) -> Shapes:

@@ -22,10 +22,16 @@ Layout = Sequence[tuple[str, str, Optional[int]]]  # field, heading, and decimal
 
 
 def table_section(
-    table: Table, layout: Layout, note: str = "", *, badness: np.ndarray | None = None, marked: np.ndarray | None = None
+    table: Table,
+    layout: Layout,
+    note: str = "",
+    *,
+    badness: np.ndarray | None = None,
+    marked: np.ndarray | None = None,
+    most: int = MOST_ROWS,
 ) -> str:
     """All rows in their order; or, where there are too many, the worst by `badness`."""
-    rows = _worst_rows(np.zeros(len(table)) if badness is None else badness)
+    rows = _worst_rows(np.zeros(len(table)) if badness is None else badness, most)
     return _section(table, rows, _columns(table, rows, layout), note, marked)
 
 
@@ -80,10 +86,10 @@ def value_text(value: float | None, unit: int) -> str:
     return f"{value:.5f}" if unit == Unit.GON else f"{value:.4f}"
 
 
-def _worst_rows(badness: np.ndarray) -> np.ndarray:
-    if len(badness) <= MOST_ROWS:
+def _worst_rows(badness: np.ndarray, most: int = MOST_ROWS) -> np.ndarray:
+    if len(badness) <= most:
         return np.arange(len(badness))
-    return np.argsort(-np.nan_to_num(badness), kind="stable")[:MOST_ROWS]
+    return np.argsort(-np.nan_to_num(badness), kind="stable")[:most]
 
 
 def _columns(table: Table, rows: np.ndarray, layout: Layout) -> list[ReportColumn]:
@@ -93,6 +99,6 @@ def _columns(table: Table, rows: np.ndarray, layout: Layout) -> list[ReportColum
 def _section(table: Table, rows: np.ndarray, columns: list[ReportColumn], note: str, marked: np.ndarray | None) -> str:
     if not len(table):
         return ""
-    cut = f"The {len(rows)} worst of {len(table)}, worst first. The layer has them all." * (len(rows) < len(table))
+    cut = f"The {len(rows)} worst of {len(table)}, worst first. The layers have them all." * (len(rows) < len(table))
     body = markup.table(columns, () if marked is None else marked[rows].tolist())
     return markup.section(table.name, markup.note(note), markup.note(cut), body)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..adjustment.model import CONSTANT_NAMES
 from ..adjustment.result import AdjustedObservations, Adjustment
 from ..adjustment.statistics import STATUS_LABELS
 from ..network.network import Network
-from ..network.observations import HORIZONTAL_ANGLES
+from ..network.observations import HORIZONTAL_ANGLES, KIND_LABELS
 from ..network.points import AXIS_NAMES, axis_letters
 from ..network.table import Column, Table, cells
 from ..network.units import DEGREE, FULL_CIRCLE, MM, PPM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, unit_size
@@ -33,6 +34,7 @@ def points_table(adjustment: Adjustment) -> Table:
             "fix": axis_letters(points.held),
             "datum": axis_letters(points.in_datum),
             **dict(zip(("shift_e", "shift_n", "shift_h"), shift.T)),
+            "max_shift": _shifts(adjustment, "on_point", len(network.points)),
             "role": point_roles(adjustment),
         },
     )
@@ -50,7 +52,55 @@ def point_roles(adjustment: Adjustment) -> np.ndarray:
 
 
 def observations_table(adjustment: Adjustment) -> Table:
-    return results_table(adjustment.network, adjustment.observations, {})
+    table = results_table(adjustment.network, adjustment.observations, {})
+    remark = np.array(table.columns["remark"])
+    for cause in adjustment.findings.causes:
+        remark[list(cause.rows)] = f"likely cause: {cause.mistake.value}"
+    shifts = _shifts(adjustment, "of_observation", len(table))
+    return replace(table, columns={**table.columns, "max_shift": shifts, "remark": remark})
+
+
+def _shifts(adjustment: Adjustment, which: str, count: int) -> np.ndarray:
+    influence = adjustment.findings.influence
+    return np.full(count, np.nan) if influence is None else getattr(influence, which)[:count] / MM
+
+
+def control_table(adjustment: Adjustment) -> Table:
+    control = adjustment.findings.control
+    offsets = np.array([found.offset for found in control]).reshape(-1, 3) / MM
+    return Table(
+        "Control check",
+        {
+            "id": [adjustment.network.points.ids[found.point] for found in control],
+            **{f"d_{axis}": values for axis, values in zip(AXIS_NAMES, offsets.T)},
+            "test": np.array([found.test for found in control], float),
+            "disagrees": np.array([found.disagrees for found in control], bool),
+        },
+    )
+
+
+def components_table(adjustment: Adjustment) -> Table:
+    found, network = adjustment.findings.components, adjustment.network
+    unit = network.observations.unit[[component.rows[0] for component in found]]
+    factor = np.array([component.factor for component in found], float)
+    used = (
+        np.array([np.median(adjustment.observations.sigma[component.rows]) for component in found])
+        / SMALL_UNIT_SIZE[unit]
+    )
+    given = used / np.nan_to_num(factor, nan=1.0) if adjustment.options.apply_components else used
+    return Table(
+        "Variance components",
+        {
+            "type": [KIND_LABELS[component.kind] for component in found],
+            "instrument": [network.instruments[component.instrument] or None for component in found],
+            "count": np.array([len(component.rows) for component in found], int),
+            "redundancy": np.array([component.redundancy for component in found], float),
+            "sigma": given,
+            "factor": factor,
+            "suggested": given * factor,
+            "unit": SMALL_UNIT_LABEL[unit],
+        },
+    )
 
 
 def results_table(network: Network, results: AdjustedObservations, more: Mapping[str, np.ndarray]) -> Table:
@@ -71,6 +121,8 @@ def results_table(network: Network, results: AdjustedObservations, more: Mapping
         "w": results.w,
         "tau": results.tau,
         "mdb": results.mdb / small,
+        "est_error": results.error / small,
+        "max_shift": np.full(len(small), np.nan),
         "status": STATUS_LABELS[results.status],
         "remark": np.where(results.set_aside, "set aside with an undetermined point", np.array(None)),
     }

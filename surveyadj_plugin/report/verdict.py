@@ -7,12 +7,13 @@ from enum import Enum
 
 import numpy as np
 
-from ..adjustment.options import DatumChoice, Reduction
+from ..adjustment.options import DatumChoice, OutlierTest, Reduction
 from ..adjustment.result import AdjustedObservations, Adjustment
 from ..adjustment.statistics import GlobalTest, Status
 from ..errors import counted
 from ..network.network import Network
 from ..network.table import cells
+from ..network.units import MM
 from .tables import constants_table
 
 
@@ -33,12 +34,21 @@ def verdict(adjustment: Adjustment) -> Verdict:
     found = test_verdict(
         adjustment.network, adjustment.observations, adjustment.global_test, adjustment.options.confidence
     )
-    count = int(adjustment.points.set_aside.any(axis=1).sum())
-    if not count:
-        return found
-    outcome = Outcome.BAD if found.outcome == Outcome.BAD else Outcome.DOUBTFUL
-    headline = f"{found.headline} {counted(count, 'point')} could not be determined."
-    return Verdict(outcome, headline, f"{found.next_step} The warnings name what was set aside, and what it needs.")
+    outcome, headline, next_step = found.outcome, found.headline, found.next_step
+    rejected, set_aside = adjustment.observations.rejected, int(adjustment.points.set_aside.any(axis=1).sum())
+    disagreeing = [offset.point for offset in adjustment.findings.control if offset.disagrees]
+    if rejected:
+        headline += f" {counted(rejected, 'observation')} {'was' if rejected == 1 else 'were'} rejected."
+    if set_aside:
+        headline += f" {counted(set_aside, 'point')} could not be determined."
+        next_step += " The warnings name what was set aside, and what it needs."
+    if adjustment.findings.causes:
+        next_step = str(adjustment.findings.causes[0])
+    elif disagreeing and not (rejected or adjustment.observations.suspects):
+        next_step += f" The control check doubts {adjustment.network.points.named(np.array(disagreeing))}."
+    if outcome == Outcome.GOOD and (rejected or set_aside or disagreeing):
+        outcome = Outcome.DOUBTFUL
+    return Verdict(outcome, headline, next_step)
 
 
 def test_verdict(
@@ -78,7 +88,7 @@ def test_verdict(
 
 def facts(adjustment: Adjustment) -> dict[str, str]:
     """The figures and settings that a reader needs in order to interpret the results."""
-    options, test = adjustment.options, adjustment.local_test
+    options = adjustment.options
     model = adjustment.solution.model
     status = np.bincount(adjustment.observations.status[~adjustment.network.observations.exact], minlength=len(Status))
     basis = "a posteriori (scaled by sigma0)" if adjustment.a_posteriori else "a priori (from the sigmas alone)"
@@ -94,9 +104,32 @@ def facts(adjustment: Adjustment) -> dict[str, str]:
         "Precision": basis,
         "Confidence ellipses": f"{percent(options.confidence)}: the standard ellipse times "
         f"{adjustment.multiplier:.3f} (by {distribution})",
-        "Suspect when": f"|w| is above {test.critical_w:.2f} (level {test.level:.2g} for each observation)",
         **_instrument(adjustment),
     }
+
+
+def test_facts(adjustment: Adjustment) -> dict[str, str]:
+    test, whole, influence = adjustment.local_test, adjustment.global_test, adjustment.findings.influence
+    if whole is None:
+        return {"Global test": "not possible without redundancy"}
+    by_tau = adjustment.options.outlier_test == OutlierTest.TAU
+    limit = f"|tau| is above {test.critical_tau(whole.dof):.2f}" if by_tau else f"|w| is above {test.critical_w:.2f}"
+    entries = {
+        "Global test": f"sigma0 {whole.sigma0:.3f} against {whole.lower:.3f} to {whole.upper:.3f}; "
+        f"vᵀPv {adjustment.weighted_squares:.2f}",
+        "Suspect when": f"{limit} (level {test.level:.2g} for each observation)",
+        "Outliers": ("flagged only", "removed one at a time", "removed after a robust estimate")[
+            adjustment.options.outliers
+        ],
+    }
+    if influence is not None and np.isfinite(influence.of_observation).any():
+        worst = int(np.argmax(np.where(np.isfinite(influence.of_observation), influence.of_observation, -1.0)))
+        scope = "a point" if influence.is_whole else "its own points"
+        entries["External reliability"] = (
+            f"an undetected error in a checked observation could move {scope} by up to "
+            f"{influence.of_observation[worst] / MM:.1f} mm: {adjustment.network.describe(worst)}"
+        )
+    return entries
 
 
 def constants(adjustment: Adjustment) -> list[str]:

@@ -10,7 +10,7 @@ from scipy import sparse
 from ..progress import SILENT, Progress
 from .cholesky import Factor
 
-PAIRS_AT_ONCE = 1_000_000  # bounds the memory of `row_products`
+PAIRS_AT_ONCE = 200_000  # few enough to stay in the processor's cache
 WIDE_ROW = 32  # non-zeros; above this a sparse product is cheaper than looking up every pair
 
 

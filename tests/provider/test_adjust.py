@@ -254,7 +254,16 @@ def test_the_dialog_shows_few_parameters_and_explains_all(provider):
     definitions = provider.algorithm("adjust").parameterDefinitions()
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     up_front = [d.name() for d in definitions if not d.flags() & advanced and not d.isDestination()]
-    assert up_front == ["POINTS", "OBSERVATIONS", "ANGLE_UNIT", "DATUM", "ORIGIN", "BEARING_POINT", "REDUCTION"]
+    assert up_front == [
+        "POINTS",
+        "OBSERVATIONS",
+        "ANGLE_UNIT",
+        "DATUM",
+        "ORIGIN",
+        "BEARING_POINT",
+        "REDUCTION",
+        "OUTLIERS",
+    ]
     assert all(definition.help() for definition in definitions)
 
 

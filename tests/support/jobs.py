@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from surveyadj_plugin.adjustment.adjust import adjust
 from surveyadj_plugin.adjustment.options import Options
+from surveyadj_plugin.analysis.examination import adjust
 from surveyadj_plugin.formats.network_tables import network_from_tables
 from surveyadj_plugin.formats.settings import ReadSettings
 from surveyadj_plugin.network.table import Table, cells

@@ -1,0 +1,79 @@
+"""What rows that took no part in a solution should have read, and how they would fare if put back."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ..adjustment.model import Model
+from ..adjustment.reductions import corrections
+from ..adjustment.result import Adjustment
+from ..network.network import Network
+from ..network.observations import NONE
+from ..progress import SILENT, Progress
+
+COLUMNS_AT_ONCE = 32
+ALIKE = 0.7  # the correlation of two tests, from which one error can pass for the other
+AS_LIKELY = 4.0  # in vᵀPv: odds of less than about seven to one
+
+
+class Prediction:
+    def __init__(self, adjustment: Adjustment, rows: np.ndarray, network: Network | None = None) -> None:
+        """For some `rows` of `network`: the adjustment's own, or one with other values or targets in those rows."""
+        solution, options = adjustment.solution, adjustment.options
+        old, network = solution.model, network or solution.model.network
+        self.adjustment, self.rows = adjustment, rows
+        # One direction of each setup comes along, to tell which orientation is which.
+        directions = np.flatnonzero((old.orientation != NONE) & old.observations.enabled)
+        guides = directions[np.unique(old.orientation[directions], return_index=True)[1]]
+        in_use = np.zeros(len(network.observations), bool)
+        in_use[rows] = in_use[old.rows[guides]] = True
+        model = Model(network, in_use, old.held, old.estimated)
+        place = np.zeros(len(in_use), np.intp)
+        place[model.rows] = np.arange(len(model.rows))
+        was = np.r_[: old.orientations.start, np.full(len(model.setup_station), NONE), old.constants]
+        was[model.orientations.start + model.orientation[place[old.rows[guides]]]] = (
+            old.orientations.start + old.orientation[guides]
+        )
+        parameters = np.where(was == NONE, np.nan, solution.parameters[was])
+        coordinates = model.coordinates(parameters)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            correction = corrections(network, model.observations, coordinates, options)
+            linear = model.linearise(parameters, correction)
+        own, design = place[rows], linear.design[place[rows]]
+        is_lost = model.observations.take(own).touching(~old.used & ~adjustment.points.held)
+        self.residual = np.where(is_lost, np.nan, linear.misclosure[own])  # NaN where the solution cannot say
+        self.correction = correction[own]
+        self.sigma = options.instrument.sigmas(model.observations.take(own), coordinates)
+        unknown = np.where(was == NONE, NONE, old.unknown[was])[model.parameter]
+        kept = np.flatnonzero(unknown != NONE)
+        to_old = sparse.csr_matrix(
+            (np.ones(len(kept)), (kept, unknown[kept])), (model.unknown_count, old.unknown_count)
+        )
+        design.data[~np.isfinite(design.data)] = 0.0
+        self.design = design @ to_old
+
+    def sd(self, progress: Progress = SILENT) -> np.ndarray:
+        """Of each residual: the row's own sigma together with the prediction's."""
+        variance = self.sigma**2
+        for start in range(0, len(self.rows), COLUMNS_AT_ONCE):
+            part = self.design[start : start + COLUMNS_AT_ONCE]
+            variance[start : start + COLUMNS_AT_ONCE] += (
+                part @ self.adjustment.cofactors.times(part.T.toarray(), progress)
+            ).diagonal()
+        return np.sqrt(variance)
+
+    def rivals(self, index: int, sd: float, progress: Progress) -> np.ndarray:
+        """The rows whose removal would explain the misfit about as well, were this row put back."""
+        solution, results = self.adjustment.solution, self.adjustment.observations
+        state, rows = solution.factorised, solution.model.rows
+        spread = self.adjustment.cofactors.times(self.design[index].toarray().ravel(), progress)
+        pull = state.weights.weigh(state.design @ spread)
+        seen = np.nan_to_num((self.adjustment.local_test.detectable / results.mdb[rows]) ** 2) + (pull / sd) ** 2
+        own_w = self.residual[index] / sd
+        is_seen = (
+            seen * np.where(np.isfinite(state.weights.sigma), state.weights.sigma, 0.0) ** 2 > 1e-6
+        ) & ~solution.model.observations.exact
+        w = (state.weights.weigh(solution.residual) - pull * own_w / sd)[is_seen] / np.sqrt(seen[is_seen])
+        is_alike = (pull[is_seen] / sd) ** 2 / seen[is_seen] > ALIKE**2
+        return rows[is_seen][is_alike & (w**2 > own_w**2 * (1 - 1e-3) - AS_LIKELY)]

@@ -1,0 +1,1 @@
+"""The review panel: an adjustment on the map, to be questioned and changed."""
