@@ -12,6 +12,7 @@ from scipy import special
 
 from ..adjustment.findings import ControlOffset
 from ..adjustment.model import Model
+from ..adjustment.options import DatumChoice
 from ..adjustment.result import Adjustment
 from ..adjustment.statistics import LocalTest
 from ..progress import Progress
@@ -25,7 +26,7 @@ AS_BAD = 1e-3  # the part by which two points' statistics differ when the check 
 def control_offsets(adjustment: Adjustment, progress: Progress) -> tuple[ControlOffset, ...]:
     solution = adjustment.solution
     model, state = solution.model, solution.factorised
-    if not model.held.any() or not adjustment.dof:
+    if not model.held.any() or not adjustment.dof or adjustment.options.datum != DatumChoice.AS_POINTS_SAY:
         return ()
     released = Model(model.network, model.in_use, np.zeros_like(model.held), model.estimated)
     point, axis = np.nonzero(model.held)

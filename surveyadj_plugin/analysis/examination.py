@@ -70,14 +70,13 @@ def _examined(network: Network, options: Options, progress: Progress, plain: Adj
         else without_outliers(network, options, progress.part(0.3, 0.6), plain)
     )
     is_doubtful = plain is None or needs_explaining(plain)
-    checked = plain or result
-    has_reason = is_doubtful or checked.solution.model.unknown_count <= ALWAYS_CHECK_CONTROL
-    control = control_offsets(checked, progress) if has_reason and options.datum == DatumChoice.AS_POINTS_SAY else ()
+    has_reason = is_doubtful or result.solution.model.unknown_count <= ALWAYS_CHECK_CONTROL
+    control = control_offsets(result, progress) if has_reason else ()
     causes: tuple[Cause, ...] = ()
     if is_doubtful and options.diagnose:
-        causes = likely_causes(
-            network, options, progress.part(0.6, 0.9), plain, control, result if options.outliers else None
-        )
+        # Rejections may have cut a moved point loose, so the search for causes looks at all the rows.
+        of_all_rows = control if plain is result or plain is None else control_offsets(plain, progress)
+        causes = likely_causes(network, options, progress.part(0.6, 0.9), plain, of_all_rows, result if options.outliers else None)
     found = components(result)
     if factors is not None:
         found = tuple(replace(c, factor=c.factor * factors[c.rows[0]]) for c in found)

@@ -173,7 +173,7 @@ def _datum(adjustment: Adjustment) -> str:
 
 def _instrument(adjustment: Adjustment) -> dict[str, str]:
     observations = adjustment.solution.model.observations
-    modelled = int((np.isnan(observations.sigma) & ~observations.exact).sum())
+    modelled = int((np.isnan(observations.sigma) & observations.enabled & ~observations.exact).sum())
     if not modelled:
         return {}
     model = adjustment.options.instrument

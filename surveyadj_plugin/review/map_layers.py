@@ -84,9 +84,7 @@ class ReviewLayers(QObject):
         return self._project.mapLayer(self._ids[name])
 
     def update(self, data: MapData) -> None:
-        self._data = replace(
-            data, magnification=self._data.magnification, shift_magnification=self._data.shift_magnification
-        )
+        self._data = data
         for name in self._ids:
             layer = self.layer(name)
             if layer is not None:
@@ -99,7 +97,7 @@ class ReviewLayers(QObject):
                 layer.triggerRepaint()
 
     def magnify(self, times: float) -> tuple[float, float]:
-        """Draw ellipses and shifts at `times` their first size. Returns the two magnifications."""
+        """Draw ellipses and shifts at `times` the size that suits the result. Returns the two magnifications."""
         factors = (
             float(f"{factor * times:.2g}") for factor in (self._data.magnification, self._data.shift_magnification)
         )

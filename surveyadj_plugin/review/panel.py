@@ -72,6 +72,8 @@ class ReviewPanel(QDockWidget):
         self.session = session = Session(run, map_data)
         self.rows = ObservationList(session)
         self.view.setModel(self.rows)
+        # Sharing the selection, the header would ask every row whether it is selected each time it is painted.
+        self.view.horizontalHeader().setSelectionModel(QItemSelectionModel(self.rows, self.rows))
         self.view.sortByColumn(W, Qt.SortOrder.DescendingOrder)
         self.view.resizeColumnsToContents()
         self.view.selectionModel().selectionChanged.connect(self._on_list_selection)
@@ -161,7 +163,7 @@ class ReviewPanel(QDockWidget):
 
     def _say(self, headline: str, advice: str, colour: str) -> None:
         self.headline.setText(headline)
-        self.headline.setStyleSheet(f"font-weight: bold; border-left: 6px solid {colour}; padding: 3px")
+        self.headline.setStyleSheet(f"font-weight: bold; border: none; border-left: 6px solid {colour}; padding: 3px")
         self.advice.setText(advice if len(advice) <= LONGEST_MESSAGE else f"{advice[:LONGEST_MESSAGE]}…")
         session = self.session
         self.switch.setEnabled(session is not None)
@@ -186,9 +188,9 @@ class ReviewPanel(QDockWidget):
             self.layers = ReviewLayers(data, self.session.crs)
             self.layers.selected.connect(self._on_map_selection)
             self.iface.setActiveLayer(self.layers.layer("observations"))
-            self._draw()
         else:
             self.layers.update(data)
+        self._draw()
         self.rows.reload()
         self._show_verdict()
 
