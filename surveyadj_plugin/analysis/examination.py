@@ -9,7 +9,7 @@ import numpy as np
 from ..adjustment import adjust as plainly
 from ..adjustment import updating
 from ..adjustment.findings import Cause, Findings
-from ..adjustment.options import DatumChoice, Options, Outliers, OutlierTest
+from ..adjustment.options import Options, Outliers, OutlierTest
 from ..adjustment.result import Adjustment
 from ..errors import ArithmeticCheckError, ConvergenceError
 from ..network.network import Network
@@ -76,7 +76,9 @@ def _examined(network: Network, options: Options, progress: Progress, plain: Adj
     if is_doubtful and options.diagnose:
         # Rejections may have cut a moved point loose, so the search for causes looks at all the rows.
         of_all_rows = control if plain is result or plain is None else control_offsets(plain, progress)
-        causes = likely_causes(network, options, progress.part(0.6, 0.9), plain, of_all_rows, result if options.outliers else None)
+        causes = likely_causes(
+            network, options, progress.part(0.6, 0.9), plain, of_all_rows, result if options.outliers else None
+        )
     found = components(result)
     if factors is not None:
         found = tuple(replace(c, factor=c.factor * factors[c.rows[0]]) for c in found)

@@ -93,6 +93,9 @@ class Outputs:
         if sink is None:
             return
         self.written[name] = address
+        in_memory = run.context.temporaryLayerStore().mapLayer(address)
+        if in_memory is not None and not (crs and crs.isValid()):
+            in_memory.setCrs(QgsCoordinateReferenceSystem())  # QGIS 3 takes a memory layer without a CRS for degrees
         try:
             done = 0
             for features in content.batches():

@@ -114,7 +114,7 @@ def _control(adjustment: Adjustment) -> str:
     note = (
         "Where the observations and the other control put each held point, in mm "
         "from its coordinates. A test above 1 disagrees; "
-"a blunder that is still in can cause that too."
+        "a blunder that is still in can cause that too."
     )
     return table_section(table, layout, note, marked=np.asarray(table.columns["disagrees"]))
 

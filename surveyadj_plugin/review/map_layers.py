@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any, Callable
 
 import numpy as np
@@ -66,6 +65,7 @@ class ReviewLayers(QObject):
             layer = QgsMemoryProviderUtils.createMemoryLayer(
                 title, self._content(name).fields, LINE if is_lines else POINT, crs
             )
+            layer.setCrs(crs)  # without one, QGIS 3 would take it for degrees
             layer.setCustomProperty("skipMemoryLayersCheck", 1)
             layer.setReadOnly(True)
             self._ids[name] = self._project.addMapLayer(layer, False).id()

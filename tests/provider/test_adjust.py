@@ -153,6 +153,13 @@ def test_a_geopackage_without_a_crs_is_in_metres(job, tmp_path):
     assert again["SIGMA0"] == approx(dense_adjustment(job).sigma0)
 
 
+def test_temporary_outputs_of_a_local_network_are_not_in_degrees(job, tmp_path):
+    tables = job.write(tmp_path)
+    first = run(**tables, OUTPUT_POINTS="TEMPORARY_OUTPUT")
+    assert not first["OUTPUT_POINTS"].crs().isValid()
+    assert run(**{**tables, "POINTS": first["OUTPUT_POINTS"]})["SIGMA0"] == approx(first["SIGMA0"])
+
+
 def test_heights_come_from_z(tmp_path):
     points = geopackage(
         tmp_path / "p.gpkg", [point("A", 1.0, 2.0, 30.0, fix="H")], "EPSG:25832", ("east", "north", "height")
