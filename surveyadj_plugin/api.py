@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from .adjustment.options import (
@@ -20,10 +21,10 @@ from .adjustment.result import Adjustment
 from .analysis.examination import adjust, readjust
 from .analysis.propagation import Estimate, adjusted_coordinates, adjusted_observations, propagate
 from .errors import SurveyError
-from .formats.csv_file import read_csv
 from .formats.importing import import_files
 from .formats.network_tables import network_from_tables
 from .formats.settings import ReadSettings
+from .formats.table_file import read_table
 from .network.instrument import InstrumentModel
 from .network.network import Network
 from .network.table import Table
@@ -78,7 +79,7 @@ def read_network(
     """From files of tables, or from tables."""
 
     def table(source: Path | str | Table) -> Table:
-        return source if isinstance(source, Table) else read_csv(Path(source), progress)
+        return source if isinstance(source, Table) else read_table(Path(source), progress, encoding=settings.encoding)
 
     listed, correlated, exact = (
         None if source is None else table(source) for source in (points, covariances, constraints)
@@ -91,12 +92,15 @@ def read_network(
 def import_network(
     files: Sequence[Path | str],
     *,
+    covariances: Path | str | None = None,
     constraints: Path | str | Table | None = None,
     settings: ReadSettings = ReadSettings(),
     progress: Progress = SILENT,
 ) -> Network:
-    """From instrument or program files, recognised by their content."""
-    imported = import_files([Path(file) for file in files], settings, progress)
-    points, observations, covariances = imported.tables(settings.frame.unit)
-    network = read_network(points, observations, covariances=covariances, constraints=constraints, settings=settings)
-    return network.with_remarks(imported.notes, imported.warnings)
+    """From instrument files, program files and tables in any order, each recognised by its content."""
+    imported = import_files([Path(file) for file in (*files, covariances) if file], settings, progress)
+    points, observations, correlated = imported.tables(settings.frame.unit)
+    network = read_network(
+        points, observations, covariances=correlated, constraints=constraints, settings=replace(settings, fields={})
+    )
+    return replace(network, notes=()).with_remarks(imported.notes, imported.warnings)

@@ -16,9 +16,9 @@ from benchmarks.simulate import SHAPES, simulate
 from surveyadj_plugin import api
 from surveyadj_plugin.command.main import main
 from surveyadj_plugin.command.terminal import Terminal
-from surveyadj_plugin.formats.csv_file import read_csv
 from surveyadj_plugin.formats.csv_writer import write_csv
 from surveyadj_plugin.formats.gama_writer import gama_xml
+from surveyadj_plugin.formats.table_file import read_table
 from tests.support.dense import dense_adjustment
 from tests.support.jobs import grid_job
 from tests.support.paths import ROOT
@@ -108,7 +108,7 @@ def test_written_numbers_and_text_come_back(tmp_path):
     texts = (["=1+1", "@x", "+A", "-B", "-1.5", "'=q", 'a,"b"', "two\nlines", None, "ü"] * 100)[: len(numbers)]
     write_csv(api.Table("", {"id": texts, "east": numbers, "w": numbers, "huge": numbers * 1e9}), tmp_path / "t.csv")
     assert [row["id"] for row in rows(tmp_path / "t.csv")[:5]] == ["'=1+1", "'@x", "'+A", "'-B", "-1.5"]
-    back = read_csv(tmp_path / "t.csv").columns
+    back = read_table(tmp_path / "t.csv").columns
     assert list(back["id"]) == texts
     for name, decimals in (("east", 9), ("w", 6)):
         assert list(back[name]) == [

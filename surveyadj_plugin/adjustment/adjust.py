@@ -28,8 +28,10 @@ def adjust(
 
 def solve(network: Network, options: Options, progress: Progress = SILENT, known: np.ndarray | None = None) -> Solution:
     """The coordinates and residuals alone."""
+    doubts = network.warnings
     try:
         problem = Problem(prepare(network, options, progress.part(0.0, 0.15, "Checking the network"), known), options)
+        doubts += problem.prepared.warnings if problem.prepared.set_aside.any() else ()
         progress = progress.part(0.15, 1.0, "Solving")
         while True:
             try:
@@ -41,8 +43,8 @@ def solve(network: Network, options: Options, progress: Progress = SILENT, known
     except Cancelled:
         raise
     except SurveyError as error:
-        # A doubt from reading, such as two ids that nearly match, is often the cause.
-        raise type(error)("\n".join([str(error), *network.warnings])) from None
+        # A doubt from reading, such as two ids that nearly match, or a point set aside, is often the cause.
+        raise type(error)("\n".join([str(error), *doubts])) from None
 
 
 def reduced(network: Network, options: Options, progress: Progress = SILENT) -> Network:

@@ -36,7 +36,7 @@ def reduction_warnings(solution: Solution, cofactors: Cofactors, options: Option
     neglected -= solution.correction[rows]
     is_distance = sample.of_kind(*DISTANCES) & ~sample.exact
     if wanted == Reduction.CURVATURE:
-        heights = with_usable_heights(coordinates)[:, HEIGHT]
+        heights = with_usable_heights(network, coordinates)[:, HEIGHT]
         above = ((heights[sample.station] + heights[sample.target]) / 2)[is_distance]
         neglected[is_distance] = (
             -sample.value[is_distance] * (above - above.sum() / max(len(above), 1)) / MEAN_EARTH_RADIUS
@@ -109,7 +109,7 @@ def _assumptions(solution: Solution, options: Options) -> list[str]:
         )
     elif len(without):
         warnings.append(
-            f"Distances at {network.points.named(without)} were reduced from the other points' mean height."
+            f"Distances at {network.points.named(without)} were reduced from the heights of the points around."
         )
     azimuths = int((observations.of_kind(Kind.AZIMUTH) & ~observations.exact).sum())
     if azimuths and options.azimuth_north == AzimuthNorth.GRID:

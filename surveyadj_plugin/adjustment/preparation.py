@@ -49,6 +49,7 @@ def prepare(network: Network, options: Options, progress: Progress, known: np.nd
         _refuse_held_without_value(model)
     refuse_mirrored_coordinates(network, model.observations)
     found = starting_coordinates(network, model.observations, progress, known)
+    found.refuse_unplaced(options)
     warnings += found.warnings
     unreached = observed & np.isnan(found.coordinates)
     if unreached.any():

@@ -10,6 +10,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..errors import InputError
 from ..network.network import Network
@@ -22,6 +23,7 @@ from .options import AzimuthNorth, Options, Reduction
 
 # A projection that stretches lengths by more than this is not made for surveying there.
 LARGEST_DISTORTION = 0.01
+NEIGHBOURS = 8  # that lend a height, by the inverse square of their distance
 
 
 def corrections(network: Network, observations: Observations, coordinates: np.ndarray, options: Options) -> np.ndarray:
@@ -31,7 +33,7 @@ def corrections(network: Network, observations: Observations, coordinates: np.nd
         return result
     rows = observations.of_kind(*SIGHTS) & ~observations.exact
     sights = observations.take(rows)
-    coordinates = with_usable_heights(coordinates)
+    coordinates = with_usable_heights(network, coordinates)
     level = distance(sight_vectors(sights, coordinates))[0]
     # A ray bends with k times the earth's curvature, and so leaves the instrument above the chord.
     refraction = options.refraction * level / (2 * MEAN_EARTH_RADIUS)
@@ -43,12 +45,23 @@ def corrections(network: Network, observations: Observations, coordinates: np.nd
     return result
 
 
-def with_usable_heights(coordinates: np.ndarray) -> np.ndarray:
-    """A point without a height counts as at the mean height of the others, or at zero."""
-    heights = coordinates[:, HEIGHT]
-    is_known = np.isfinite(heights)
-    result = coordinates.copy()
-    result[~is_known, HEIGHT] = heights[is_known].mean() if is_known.any() else 0.0
+def with_usable_heights(network: Network, coordinates: np.ndarray) -> np.ndarray:
+    """A point without a height takes one from the nearest observed points that have; if there are none, zero."""
+    heights, result = coordinates[:, HEIGHT], coordinates.copy()
+    has_height, is_placed = np.isfinite(heights), np.isfinite(coordinates[:, 0])
+    if has_height.all() or not has_height.any():
+        result[~has_height, HEIGHT] = 0.0
+        return result
+    is_observed = np.bincount(network.observations.ends()[1], minlength=len(heights)) > 0
+    sources = next(
+        which for which in (has_height & is_placed & is_observed, has_height & is_placed, has_height) if which.any()
+    )
+    result[~has_height, HEIGHT] = heights[sources].mean()
+    wanted = ~has_height & is_placed
+    if is_placed[sources].all() and wanted.any():
+        ranks = range(1, min(NEIGHBOURS, sources.sum()) + 1)
+        reach, nearest = cKDTree(coordinates[sources, :2]).query(coordinates[wanted, :2], list(ranks))
+        result[wanted, HEIGHT] = np.average(heights[sources][nearest], axis=1, weights=1 / (1 + reach**2))
     return result
 
 

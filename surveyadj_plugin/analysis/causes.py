@@ -205,7 +205,9 @@ class _Trials:
         """`leniency` allows for poor sigmas where the fit improves a hundredfold."""
         squares, before = _squares(solution), np.inf if self.plain is None else self.plain.weighted_squares
         is_repaired = _fits(squares / (leniency**2 if squares * 1e4 < before else 1.0), solution.dof)
-        if is_repaired and before - squares > CLEAR_GAIN:
+        # A smaller unit shrinks every residual elevenfold in vᵀPv, whether it is the right one or not.
+        is_only_shrunk = cause.mistake == Mistake.FEET and squares * 100 > before
+        if is_repaired and before - squares > CLEAR_GAIN and not is_only_shrunk:
             yield _Repair(cause, squares, solution.dof, unknowns)
 
     def _solved(self, network: Network) -> Solution | None:

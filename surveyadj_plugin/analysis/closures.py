@@ -45,6 +45,12 @@ class Closures:
         return np.abs(self.misclosure) / self.tolerance
 
     @property
+    def unchecked(self) -> np.ndarray:
+        """The enabled rows that are in no figure."""
+        observations = self.network.observations
+        return np.flatnonzero(observations.enabled & ~observations.exact & (self.members.getnnz(axis=0) == 0))
+
+    @property
     def passed(self) -> np.ndarray:
         return self.ratio <= 1
 
@@ -61,7 +67,9 @@ def find_closures(
     wanted, warnings = wanted_observations(network, options)
     rows = np.flatnonzero(wanted)
     observations = network.observations.take(rows)
-    start = starting_coordinates(network, observations, progress.part(0.0, 0.3), known).coordinates
+    found = starting_coordinates(network, observations, progress.part(0.0, 0.3), known)
+    found.refuse_unplaced(options)
+    start = found.coordinates
     values = network.observations.value.copy()
     is_placed = ~observations.touching(np.isnan(start))
     values[rows[is_placed]] += corrections(network, observations.take(is_placed), start, options)

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..errors import MOST_NAMES_LISTED
 from ..network.network import Network
-from ..network.observations import AXES, COORDINATES, VECTOR_COMPONENTS, Kind
-from ..network.points import AXIS_NAMES
+from ..network.observations import AXES, COORDINATES, VECTOR_COMPONENTS, Kind, Observations
+from ..network.points import AXIS_NAMES, HEIGHT
 from ..network.units import KM
 from ..progress import Progress
 from .bearings import NORTH, Bearings, Line, line_of
@@ -34,8 +34,9 @@ class Figures:
             p: (coordinates[p, 0], coordinates[p, 1]) for p in np.flatnonzero(self.held[:, :2].all(axis=1)).tolist()
         }
         self.bearings = Bearings(observations, rows, self.known)
+        self.zenith_of = _zeniths_of_slopes(observations, rows)
         self.distances: dict[Line, list[int]] = defaultdict(list)
-        for row in rows[observations.kind[rows] == Kind.DISTANCE].tolist():
+        for row in [*rows[observations.kind[rows] == Kind.DISTANCE].tolist(), *self.zenith_of]:
             self.distances[line_of(int(observations.station[row]), int(observations.target[row]))].append(row)
 
     def independent(self) -> list[Condition]:
@@ -48,6 +49,7 @@ class Figures:
         observations, origin = self.network.observations, len(self.network.points)
         kinds = [kind for kind in (Kind.HEIGHT_DIFFERENCE, *VECTOR_COMPONENTS, *COORDINATES) if AXES[kind] == (axis,)]
         rows = self.rows[observations.of_kind(*kinds)[self.rows]]
+        rows = np.append(rows, np.array(list(self.zenith_of) if axis == HEIGHT else [], np.intp))
         own = observations.take(rows)
         # An observed coordinate is a difference from an origin that is known to be at zero.
         is_coordinate = own.of_kind(*COORDINATES)
@@ -59,7 +61,7 @@ class Figures:
             for walk in map(_mostly_forward, walks):
                 formula, nodes = Formula(), graph.nodes(walk)
                 rise = values[nodes[-1]] - values[nodes[0]] if sort == Sort.LINE else 0.0
-                formula.linear([(sign, formula.observation(int(rows[edge]))) for edge, sign in walk], -rise)
+                formula.linear([(sign, self._measured(formula, int(rows[edge]), "cos")) for edge, sign in walk], -rise)
                 points = [node for node in nodes if node != origin]
                 text = f"{AXIS_NAMES[axis]} {sort.value} {self._route(points)}"
                 yield Condition(formula, LENGTH, SUMS, text, sort=sort, legs=tuple(zip(points, points[1:])))
@@ -85,7 +87,7 @@ class Figures:
             for row in rows if is_known else rows[1:]:
                 formula = Formula()
                 first = self._length(formula, line)
-                formula.linear([(1.0, formula.observation(row)), (-1.0, first)])
+                formula.linear([(1.0, self._measured(formula, row, "sin")), (-1.0, first)])
                 text = f"{'known' if is_known else 'repeated'} distance {self._route(list(line))}"
                 yield Condition(formula, LENGTH, SUMS, text, sort=Sort.REPEAT, legs=(line,))
 
@@ -187,7 +189,17 @@ class Figures:
     def _length(self, formula: Formula, line: Line) -> int:
         if self._is_known(line):
             return formula.linear([], math.dist(self.known[line[0]], self.known[line[1]]))
-        return formula.observation(self.distances[line][0])
+        return self._measured(formula, self.distances[line][0], "sin")
+
+    def _measured(self, formula: Formula, row: int, function: str) -> int:
+        """A row's value. Of a slope distance it is the level part (sin), or the rise from mark to mark (cos)."""
+        if row not in self.zenith_of:
+            return formula.observation(row)
+        observations, zenith = self.network.observations, self.zenith_of[row]
+        part = formula.apply("*", formula.observation(row), formula.apply(function, formula.observation(zenith)))
+        if function == "sin":
+            return formula.linear([(math.copysign(1.0, math.sin(observations.value[zenith])), part)])
+        return formula.linear([(1.0, part)], observations.inst_h[row] - observations.target_h[row])
 
     def _is_known(self, line: Line) -> bool:
         return line[0] in self.known and line[1] in self.known
@@ -195,6 +207,20 @@ class Figures:
     def _route(self, points: list[int]) -> str:
         names = self.network.points.ids[points].tolist()
         return "–".join(names if len(names) <= MOST_NAMES_LISTED else [*names[:6], "…", *names[-5:]])
+
+
+def _zeniths_of_slopes(observations: Observations, rows: np.ndarray) -> dict[int, int]:
+    """For each slope distance a zenith of its own, between the same points and with the same heights."""
+
+    def sights(kind: Kind) -> Iterator[tuple[int, tuple[float, ...]]]:
+        own = rows[observations.kind[rows] == kind]
+        parts = (observations.station, observations.target, observations.inst_h, observations.target_h)
+        return zip(own.tolist(), zip(*(part[own].tolist() for part in parts)))
+
+    free: dict[tuple[float, ...], list[int]] = defaultdict(list)
+    for row, sight in sights(Kind.ZENITH):
+        free[sight].append(row)
+    return {row: free[sight].pop(0) for row, sight in sights(Kind.SLOPE_DISTANCE) if free[sight]}
 
 
 def _mostly_forward(walk: Walk) -> Walk:

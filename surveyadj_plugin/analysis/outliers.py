@@ -11,7 +11,7 @@ from ..adjustment.options import Options, Outliers
 from ..adjustment.result import Adjustment
 from ..adjustment.statistics import Status
 from ..adjustment.updating import readjust
-from ..errors import ArithmeticCheckError, ConvergenceError, UndeterminedError
+from ..errors import ArithmeticCheckError, ConvergenceError, InputError, UndeterminedError
 from ..network.network import Network
 from ..progress import Progress
 from .prediction import Prediction
@@ -19,7 +19,8 @@ from .robust import robust_fit
 
 GROSS = 6.0  # robust sigmas: rejected at once. Smaller errors are left to the test
 MOST_REEXAMINED = 300  # rejected rows, the least bad first
-NO_SOLUTION = (ConvergenceError, UndeterminedError, ArithmeticCheckError)
+MOST_RIVAL_REMOVALS = 10
+NO_SOLUTION = (ConvergenceError, UndeterminedError, ArithmeticCheckError, InputError)
 
 
 def without_outliers(
@@ -27,9 +28,16 @@ def without_outliers(
 ) -> Adjustment:
     """`first` is the plain adjustment, where one could be made. Without it the start is robust."""
     search = _Search(network, options, progress)
-    if first is None or options.outliers == Outliers.ROBUST:
-        first = search.robust_start()
-    return search.finished(search.separated(search.restored(search.snooped(first))))
+    is_robust = first is None or options.outliers == Outliers.ROBUST
+    found = search.restored(search.snooped(first if first and not is_robust else search.robust_start()))
+    if first is not None and is_robust and (count := search.rejected_count(found)) > 1:
+        # Computed starting coordinates may have swallowed the blunder, and then sound rows get the blame.
+        rival = _Search(network, replace(options, most_removals=min(count - 1, MOST_RIVAL_REMOVALS)), progress)
+        rival.rounds = search.rounds
+        simpler = rival.snooped(first)
+        if not simpler.observations.suspects:
+            search, found = rival, simpler
+    return search.finished(search.separated(found))
 
 
 def with_rejections(adjustment: Adjustment, network: Network, fallback: dict[int, float] | None = None) -> Adjustment:
@@ -75,7 +83,7 @@ class _Search:
                 kept = gross[~observations.take(gross).touching(lost)]
                 if len(kept) == len(gross) and self._keeps_kinds(fit.rows, gross, result):
                     return result
-            except UndeterminedError:
+            except (UndeterminedError, InputError):
                 if not len(gross):
                     raise
                 kept = gross
@@ -148,6 +156,11 @@ class _Search:
     def finished(self, result: Adjustment) -> Adjustment:
         result = with_rejections(result, self.network, self.estimates)
         return replace(result, warnings=(*result.warnings, *dict.fromkeys(self.warnings)))
+
+    def rejected_count(self, result: Adjustment) -> int:
+        """With the suspects that the geometry could not spare."""
+        gone = self.network.observations.enabled & ~result.network.observations.enabled
+        return int(gone.sum()) + result.observations.suspects
 
     def _rejected(self, result: Adjustment) -> np.ndarray:
         rows = np.flatnonzero(self.network.observations.enabled & ~result.network.observations.enabled)

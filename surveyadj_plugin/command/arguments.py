@@ -18,8 +18,8 @@ from ..adjustment.options import (
     Reduction,
     SigmaScale,
 )
-from ..formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS
 from ..formats.settings import ReadSettings
+from ..formats.vocabulary import WITH_A_PARAMETER
 from ..installation import version
 from ..network.frame import Frame
 from ..network.instrument import InstrumentModel
@@ -88,6 +88,7 @@ def parser() -> argparse.ArgumentParser:
     for name, (default, text) in numbers.items():
         add(_flag(name), type=float, default=default, metavar="N", help=f"{text} (default %(default)s)")
     add("--field", action="append", default=[], type=_field, metavar="MEANING=COLUMN", help="as in east=Y; repeatable")
+    add("--encoding", default="", metavar="NAME", help="of text files that are not Unicode, such as cp1250")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to spread the solver over")
     add("--memory-limit", type=float, metavar="GB", help="refuse a job that needs more (default: what is free)")
     add("--timings", action="store_true", help="print the seconds that each phase took")
@@ -97,7 +98,11 @@ def parser() -> argparse.ArgumentParser:
 def settings_of(arguments: argparse.Namespace) -> ReadSettings:
     frame = Frame(unit=float(unit_size(np.array(_chosen(arguments, "coordinate_unit")), 1.0)))
     return ReadSettings(
-        _chosen(arguments, "angle_unit"), _chosen(arguments, "length_unit"), frame, dict(arguments.field)
+        _chosen(arguments, "angle_unit"),
+        _chosen(arguments, "length_unit"),
+        frame,
+        dict(arguments.field),
+        arguments.encoding,
     )
 
 
@@ -125,7 +130,6 @@ def _flag(name: str) -> str:
 
 def _field(text: str) -> tuple[str, str]:
     meaning, _, column = text.partition("=")
-    meanings = [*POINT_COLUMNS, *OBSERVATION_COLUMNS]
-    if meaning not in meanings or not column:
-        raise argparse.ArgumentTypeError(f"write MEANING=COLUMN, with one of {', '.join(meanings)}")
+    if meaning not in WITH_A_PARAMETER or not column:
+        raise argparse.ArgumentTypeError(f"write MEANING=COLUMN, with one of {', '.join(WITH_A_PARAMETER)}")
     return meaning, column

@@ -14,6 +14,7 @@ from dataclasses import replace
 
 from .. import api
 from ..errors import InputError, SurveyError
+from ..formats.importing import holds_one_table
 from ..report.folder import refuse_to_overwrite
 from ..report.verdict import constants, verdict
 from ..solver.cluster import Cluster
@@ -57,7 +58,7 @@ def main(words: Sequence[str] | None = None) -> int:
 def in_flags(message: str) -> str:
     """Messages name Processing's parameters; here they are flags."""
     message = re.sub(r"\b([A-Z_]+)_FIELD\b", lambda found: f"--field {found[1].lower()}=COLUMN", message)
-    names = "ANGLE_UNIT|LENGTH_UNIT|ORIGIN|BEARING_POINT|REDUCTION|METHOD|SIGMA_SCALE|CONFIDENCE|INSTRUMENT_UNKNOWNS"
+    names = "[A-Z]+_UNIT|ORIGIN|BEARING_POINT|REDUCTION|METHOD|SIGMA_SCALE|CONFIDENCE|INSTRUMENT_UNKNOWNS|ENCODING"
     return re.sub(rf"\b({names})\b", lambda found: "--" + found[1].lower().replace("_", "-"), message)
 
 
@@ -67,10 +68,10 @@ def _adjust(arguments: argparse.Namespace, progress: api.Progress) -> api.Adjust
     settings = settings_of(arguments)
     with _options(arguments) as options:
         reading = progress.part(0.0, 0.15, "Reading")
-        if len(files) > 1:
+        if len(files) > 1 and all(holds_one_table(file, settings) for file in files):
             network = api.read_network(*files, **extra, settings=settings, progress=reading)
         else:
-            network = api.import_network(files, constraints=arguments.constraints, settings=settings, progress=reading)
+            network = api.import_network(files, **extra, settings=settings, progress=reading)
         adjustment = api.adjust(network, options, progress.part(0.15, 0.8))
     api.write_results(
         adjustment, arguments.output, report=not arguments.no_report, progress=progress.part(0.8, 1.0, "Writing")

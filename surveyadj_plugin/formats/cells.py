@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Callable, NoReturn
@@ -13,22 +14,24 @@ import numpy as np
 from ..errors import MOST_NAMES_LISTED, InputError, listed
 from ..network.table import Table, cells
 from ..progress import SILENT, Progress
+from .spelling import AmbiguousNumber, respelt
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _NOT_IN_A_NUMBER = re.compile(r"[^0-9eE+\-. ]")
 # Far beyond any survey, and small enough that squares and weights stay finite.
 LARGEST_NUMBER = 1e15
-_TRUE = {"1", "true", "t", "yes", "y", "on", "-1"}
-_FALSE = {"0", "false", "f", "no", "n", "off"}
+_TRUE = {"1", "true", "t", "yes", "y", "on", "-1", "1.0", "wahr", "vrai", "ja"}
+_FALSE = {"0", "false", "f", "no", "n", "off", "0.0", "falsch", "faux", "nein"}
 
 
 def as_text(cell: Any) -> str:
     """Text stays as typed but for outer spaces; 7.0 in a numeric field is '7'."""
     if cell is None or (isinstance(cell, float) and math.isnan(cell)):
         return ""
-    if isinstance(cell, float) and cell.is_integer():
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e20:
         return str(int(cell))
-    return str(cell).strip()
+    text = str(cell).strip()
+    return text if text.isascii() else unicodedata.normalize("NFC", text.strip("\u200b\ufeff"))
 
 
 def as_number(cell: Any) -> float:
@@ -36,7 +39,7 @@ def as_number(cell: Any) -> float:
     text = as_text(cell)
     if not text:
         return math.nan
-    if not _NUMBER.fullmatch(text):
+    if len(text) > 100 or not _NUMBER.fullmatch(text):
         raise ValueError("is not a number")
     if abs(float(text)) > LARGEST_NUMBER:
         raise ValueError("is too large")
@@ -67,11 +70,11 @@ class Cells:
         self.progress.check()
         return [None] * len(self.table) if self.name is None else cells(self.table.columns[self.name])
 
-    def distinct(self, read: Callable[[Any], Any]) -> tuple[list[Any], np.ndarray]:
+    def distinct(self, read: Callable[[Any], Any], values: list[Any] | None = None) -> tuple[list[Any], np.ndarray]:
         """`read` of each different cell, and for each row which of those it has."""
         if self.name is None:
             return [read(None)], np.zeros(len(self.table), np.intp)
-        values = self.values()
+        values = self.values() if values is None else values
         try:
             number = {cell: index for index, cell in enumerate(dict.fromkeys(values))}
         except TypeError:
@@ -94,7 +97,24 @@ class Cells:
 
     def numbers(self) -> np.ndarray:
         plain = plain_numbers(self.values()) if self.exists else None
-        return self.read(as_number, float) if plain is None else plain
+        if plain is not None or not self.exists:
+            return np.full(len(self.table), np.nan) if plain is None else plain
+        cells = self.number_cells()
+        plain = plain_numbers(cells)
+        if plain is not None:
+            return plain
+        results, which = self.distinct(as_number, cells)
+        return np.array(results, float)[which]
+
+    def number_cells(self) -> list[Any]:
+        """The cells with decimal points and plain signs, however the table writes its numbers."""
+        values = self.values()
+        try:
+            return respelt(values, (column[:2000] for column in self.table.columns.values()))
+        except AmbiguousNumber as problem:
+            self.fail([values.index(problem.cell)], str(problem))
+        except TypeError:
+            return values  # lists, which `distinct` reports
 
     def refuse(self, rows: np.ndarray, problem: str) -> None:
         """Raise if any row of the mask is set: "obs.csv, line 3: `sigma` '-1' <problem>."."""

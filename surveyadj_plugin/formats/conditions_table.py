@@ -12,9 +12,10 @@ from ..network.observations import ANGULAR
 from ..network.table import Table
 from ..network.units import unit_size
 from .cells import as_text
-from .columns import CONDITION_COLUMNS, Columns
+from .columns import Columns
 from .names import ObservationNames
 from .settings import ReadSettings
+from .vocabulary import CONDITION_COLUMNS
 
 
 def read_conditions(table: Table, network: Network, settings: ReadSettings = ReadSettings()) -> list[Condition]:

@@ -10,8 +10,9 @@ from ..network.covariances import Covariances
 from ..network.network import Network
 from ..network.table import Table
 from ..network.units import SMALL_UNIT_SIZE
-from .columns import COVARIANCE_COLUMNS, Columns
+from .columns import Columns
 from .names import ObservationNames
+from .vocabulary import COVARIANCE_COLUMNS
 
 SAME_SIGMA = 0.01  # a sigma is often its variance's root, rounded
 

@@ -48,17 +48,17 @@ class _Entry:
     factor: float  # from Gama's error of this observation to ours: a unit and a sign
 
 
-def read_gama(data: bytes, name: str) -> Imported:
+def read_gama(data: bytes, name: str, job: Imported) -> None:
     root = parse_xml(data, name)
     networks = [child for child in root.children if child.tag == "network"]
     if root.tag not in ("gama-local", "gama-xml") or len(networks) != 1:
         raise InputError(f"{name} is not a GNU Gama input file: it needs one <network> inside <gama-local>.")
-    return _Reader(name, networks[0]).read()
+    _Reader(name, networks[0], job).read()
 
 
 class _Reader:
-    def __init__(self, name: str, network: Element) -> None:
-        self.result, self.network = Imported(name), network
+    def __init__(self, name: str, network: Element, job: Imported) -> None:
+        self.name, self.result, self.network = name, job, network
         axes, angles = (
             network.attributes.get(*pair).strip() for pair in (("axes-xy", "ne"), ("angles", "left-handed"))
         )
@@ -68,10 +68,10 @@ class _Reader:
         self.turn = 1.0 if angles == "left-handed" else -1.0
         self.sigma_apr = _DEFAULT_SIGMA_APR
         self.roles: dict[str, dict[str, str]] = {}  # for each point and letter: fix, adj, or ADJ for the datum
-        self.setups = 0
         self.result.notes.append(f"{name}: GNU Gama XML with axes {axes} and {angles} angles.")
 
-    def read(self) -> Imported:
+    def read(self) -> None:
+        first = len(self.result.observations)
         for element in self._children(self.network, ("description", "parameters", "points-observations")):
             if element.tag == "parameters":
                 self._parameters(element)
@@ -81,8 +81,7 @@ class _Reader:
                     self._point(element, is_observed=False)
                 else:
                     self._cluster(element, section)
-        self._finish_points()
-        return self.result
+        self._finish_points(first)
 
     def _parameters(self, element: Element) -> None:
         self.sigma_apr = self._number(element, "sigma-apr", self.sigma_apr)
@@ -121,11 +120,11 @@ class _Reader:
                 roles[AXIS_LETTERS[self.axes[letter.lower()][0]]] = "ADJ" if is_datum else role
         return entries
 
-    def _finish_points(self) -> None:
+    def _finish_points(self, first: int) -> None:
         for name, roles in self.roles.items():
             for field, role in (("fix", "fix"), ("datum", "ADJ")):
                 self.result.points[name][field] = "".join(a for a in AXIS_LETTERS if roles.get(a) == role) or None
-        ends = (row.get(end) for row in self.result.observations for end in ("station", "target", "backsight"))
+        ends = (row.get(end) for row in self.result.observations[first:] for end in ("station", "target", "backsight"))
         idle = [name for name in dict.fromkeys(ends) if name and not any(self.roles.get(name, {}).values())]
         if idle:
             self.result.warnings.append(
@@ -136,7 +135,7 @@ class _Reader:
         allowed = {"coordinates": ("point",), "vectors": ("vec",), "height-differences": ("dh",)}.get(
             cluster.tag, _KINDS
         )
-        self.setups += 1
+        self.result.setups += 1
         entries: list[_Entry] = []
         for element in self._children(cluster, (*allowed, "cov-mat")):
             if element.tag == "point":
@@ -181,7 +180,7 @@ class _Reader:
         else:
             row["target"] = self._id(element, "to")
         if kind == Kind.DIRECTION:
-            row["setup"] = str(self.setups)
+            row["setup"] = str(self.result.setups)
         if kind in SPATIAL:
             row["inst_h"] = self._number(element, "from_dh", self._number(cluster, "from_dh", math.nan))
             row["target_h"] = self._number(element, "to_dh", math.nan)
@@ -217,11 +216,11 @@ class _Reader:
             elif i == j:
                 entries[i].row["sigma"] = math.sqrt(covariance)
             elif covariance:
-                names = [entries[k].row.setdefault("name", f"{self.result.name}#{first + k + 1}") for k in (i, j)]
+                names = [entries[k].row.setdefault("name", f"{self.name}#{first + k + 1}") for k in (i, j)]
                 self.result.covariances.append({"name_1": names[0], "name_2": names[1], "covariance": covariance})
 
     def _row(self, element: Element, kind: Kind, station: str, value: float, unit: str) -> Row:
-        source = f"{self.result.name}:{element.line}"
+        source = f"{self.name}:{element.line}"
         return {"type": kind.label, "station": station, "value": value, "unit": unit, "source": source}
 
     def _angle(self, element: Element) -> tuple[float, str]:
@@ -262,4 +261,4 @@ class _Reader:
             self._fail(element, f"has the unknown attribute {listed(sorted(element.attributes.keys() - known))}")
 
     def _fail(self, element: Element, problem: str) -> NoReturn:
-        raise InputError(f"{self.result.name}, line {element.line}: <{element.tag}> {problem}.")
+        raise InputError(f"{self.name}, line {element.line}: <{element.tag}> {problem}.")

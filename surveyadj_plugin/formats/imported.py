@@ -1,4 +1,4 @@
-"""What importing a file gives: the same three tables, whatever the format."""
+"""What importing gives: the same three tables, whatever the formats."""
 
 from __future__ import annotations
 
@@ -9,9 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..network.points import AXIS_NAMES
-from ..network.table import Column, Table
+from ..network.table import Column, Table, cells
 
-POINT_FIELDS = {"id": str, "east": float, "north": float, "height": float, "fix": str, "datum": str}
+POINT_FIELDS = {
+    "id": str,
+    **dict.fromkeys(AXIS_NAMES, float),
+    **dict.fromkeys(("fix", "datum"), str),
+    **dict.fromkeys(("sig_east", "sig_north", "sig_height"), float),
+}
 OBSERVATION_FIELDS = {
     **dict.fromkeys(("type", "station", "target", "backsight"), str),
     "value": float,
@@ -19,7 +24,10 @@ OBSERVATION_FIELDS = {
     "sigma": float,
     "setup": str,
     **dict.fromkeys(("inst_h", "target_h", "length_km"), float),
-    **dict.fromkeys(("name", "source"), str),
+    **dict.fromkeys(("instrument", "name"), str),
+    **dict.fromkeys(("enabled", "exact", "readings"), int),
+    **dict.fromkeys(("spread", "face_error"), float),
+    **dict.fromkeys(("flag", "source"), str),
 }
 COVARIANCE_FIELDS = {"name_1": str, "name_2": str, "covariance": float}
 
@@ -28,12 +36,15 @@ Row = dict[str, Any]
 
 @dataclass
 class Imported:
-    """Rows with the fields above; coordinates in metres. Every observation has its `unit`, and its `source` line."""
+    """Rows with the fields above; coordinates in metres. Every observation has its `unit` and its `source`."""
 
     name: str
     points: dict[str, Row] = field(default_factory=dict)
     observations: list[Row] = field(default_factory=list)
+    whole_tables: list[Table] = field(default_factory=list)  # of observations that came as tables
     covariances: list[Row] = field(default_factory=list)
+    keyed_in: set[str] = field(default_factory=set)  # points whose coordinates may be mere placeholders
+    setups: int = 0  # so far, in all files
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -42,15 +53,17 @@ class Imported:
 
     def tables(self, coordinate_unit: float = 1.0) -> tuple[Table, Table, Table]:
         """Points, observations and covariances. The points include those that only observations name."""
-        for row in self.observations:
-            for end in ("station", "target", "backsight"):
-                if row.get(end):
-                    self.point(row[end])
+        parts = [_table("", self.observations, OBSERVATION_FIELDS), *self.whole_tables]
+        columns = {
+            name: _joined(parts, name) for name in dict.fromkeys(name for part in parts for name in part.columns)
+        }
+        for name in dict.fromkeys(name for end in ("station", "target", "backsight") for name in columns[end] if name):
+            self.point(name)
         points = _table(f"{self.name} (points)", list(self.points.values()), POINT_FIELDS)
         in_unit = {axis: np.asarray(points.columns[axis]) / coordinate_unit for axis in AXIS_NAMES}
         return (
             Table(points.name, {**points.columns, **in_unit}),
-            _table(f"{self.name} (observations)", self.observations, OBSERVATION_FIELDS),
+            Table(self.name, columns, columns["source"], "", field_types=OBSERVATION_FIELDS),
             _table(f"{self.name} (covariances)", self.covariances, COVARIANCE_FIELDS),
         )
 
@@ -61,3 +74,10 @@ def _table(name: str, rows: Sequence[Row], fields: Mapping[str, type]) -> Table:
         return np.array(values, float) if fields[key] is float else values
 
     return Table(name, {key: column(key) for key in fields})
+
+
+def _joined(parts: list[Table], name: str) -> Column:
+    columns = [part.columns.get(name, [None] * len(part)) for part in parts]
+    if OBSERVATION_FIELDS.get(name) is float:
+        return np.concatenate([np.asarray(column, float) for column in columns])
+    return [cell for column in columns for cell in cells(column)]

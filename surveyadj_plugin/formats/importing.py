@@ -1,19 +1,128 @@
-"""Recognising a file by its content, and handing it to its reader."""
+"""Recognising each file of a job by its content, and handing it to its reader."""
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..errors import InputError, listed
 from ..progress import SILENT, Progress
-from .csv_file import read_bytes
+from .field import gsi, m5, rw5, sdr, starnet
+from .field.book import Book
 from .gama_reader import read_gama
 from .imported import Imported
+from .imported_tables import add_table, sort_of
 from .settings import ReadSettings
+from .table_file import tables_in
+from .text import decoded, read_bytes
+from .workbook import is_workbook
+
+# Each has a NAME, a SIGNATURE to look for near the top, and read(text, book). The vaguest signature is last.
+READERS = (m5, sdr, rw5, gsi, starnet)
+CHARACTERS_LOOKED_AT = 50_000
+# Keyed-in coordinates that miss a measured distance by more than both of these are placeholders.
+FAR_OFF_METRES, FAR_OFF_PART = 2.0, 0.1
 
 
 def import_files(
     paths: Sequence[Path], settings: ReadSettings = ReadSettings(), progress: Progress = SILENT
 ) -> Imported:
-    (path,) = paths
-    return read_gama(read_bytes(path), path.name)
+    job = Imported(paths[0].name if len(paths) == 1 else "the imported files")
+    for index, path in enumerate(paths):
+        if path.resolve() in (earlier.resolve() for earlier in paths[:index]):
+            raise InputError(f"{path.name} is named twice, which would count its observations twice.")
+        import_data(
+            read_bytes(path), path.name, job, settings, progress.part(index / len(paths), (index + 1) / len(paths))
+        )
+    if not (job.observations or job.whole_tables or job.points):
+        raise InputError(" ".join([f"Nothing to import from {job.name}.", *job.notes, *job.warnings]))
+    _drop_placeholders(job)
+    if job.observations and not any(
+        point.get(key) for point in job.points.values() for key in ("fix", "datum", "sig_east", "sig_height")
+    ):
+        job.notes.append("No point is held. Fill in `fix` for the control, or adjust as a free network.")
+    return job
+
+
+def import_data(data: bytes, name: str, job: Imported, settings: ReadSettings, progress: Progress = SILENT) -> None:
+    if not is_workbook(data):
+        text, warnings = decoded(data, name, settings.encoding)
+        top = text[:CHARACTERS_LOOKED_AT]
+        if top.lstrip().startswith("<"):
+            read_gama(data, name, job)
+            return
+        reader = next((reader for reader in READERS if reader.SIGNATURE.search(top)), None)
+        if reader is not None and not (reader is starnet and _is_table(top, name, settings)):
+            job.warnings += warnings
+            book = Book(job, name, settings, progress)
+            reader.read(text, book)
+            book.close(reader.NAME)
+            return
+    tables = [
+        (table, sort_of(table, settings)) for table in tables_in(data, name, settings.encoding, progress).values()
+    ]
+    if not any(sort for _, sort in tables):
+        formats = ", ".join(reader.NAME for reader in READERS)
+        raise InputError(
+            f"{name} is in no format that can be imported: {formats}, GNU Gama XML, or a table whose header row "
+            "names `station` and `target`, or `id` and coordinates."
+        )
+    for table, sort in tables:
+        if sort:
+            add_table(table, sort, job, settings, progress)
+        else:
+            job.warnings.append(f"{table.name} is neither points nor observations, and was passed over.")
+
+
+def holds_one_table(path: Path, settings: ReadSettings) -> bool:
+    """Judged by its beginning: it is neither an instrument's file nor a workbook of several sheets."""
+    data = read_bytes(path, 4 * CHARACTERS_LOOKED_AT)
+    if is_workbook(data):
+        return len(tables_in(read_bytes(path), path.name)) == 1
+    top = data.replace(b"\0", b"").decode("latin-1").lstrip("\xef\xbb\xbf\xfe\xff\x02").replace("\r", "\n")
+    reader = next((reader for reader in READERS if reader.SIGNATURE.search(top)), None)
+    return not top.lstrip().startswith("<") and (
+        reader is None or (reader is starnet and _is_table(top, path.name, settings))
+    )
+
+
+def _is_table(top: str, name: str, settings: ReadSettings) -> bool:
+    """A row of a table of point C can look like a STAR*NET line."""
+    try:
+        return not top.lstrip().startswith(("#", ".")) and bool(
+            sort_of(tables_in(top.rpartition("\n")[0].encode(), name)[""], settings)
+        )
+    except InputError:
+        return False
+
+
+def _drop_placeholders(job: Imported) -> None:
+    """Surveyors key in 0, 0 or 1000, 1000 to get an instrument going. As starting values those do harm."""
+    placed = {name: point for name, point in job.points.items() if "east" in point}
+    misses = []
+    for row in job.observations:
+        if row["type"] in ("distance", "slope_distance") and row["station"] in placed and row["target"] in placed:
+            start, end = placed[row["station"]], placed[row["target"]]
+            level = math.hypot(end["east"] - start["east"], end["north"] - start["north"])
+            rise = end.get("height", 0.0) - start.get("height", 0.0) if row["type"] == "slope_distance" else 0.0
+            if min(abs(level - row["value"]), abs(math.hypot(level, rise) - row["value"])) > max(
+                FAR_OFF_METRES, FAR_OFF_PART * row["value"]
+            ):
+                misses.append((row["station"], row["target"]))
+    # Of two that disagree, the one that disagrees more often is the likelier placeholder, and else the station.
+    dropped: dict[str, None] = {}
+    left = set(misses)
+    while blame := Counter(name for pair in left for name in pair if name in job.keyed_in):
+        stations = {station for station, _ in left}
+        rank = {name: (count, name in stations) for name, count in blame.items()}
+        worst = max(rank.values())
+        dropped.update(dict.fromkeys(sorted(name for name in rank if rank[name] == worst)))
+        left = {pair for pair in left if not dropped.keys() & pair}
+    for name in dropped:
+        job.points[name] = {"id": name}
+    if dropped:
+        job.warnings.append(
+            f"The coordinates stored for {listed(dropped)} contradict the measured distances, and were left out."
+        )

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections import Counter
 
 from ..network.network import Network
-from .cells import as_text
-from .columns import OBSERVATION_COLUMNS, Columns
+from .cells import Cells, as_text
 
 
 class ObservationNames:
     def __init__(self, network: Network) -> None:
-        columns = (Columns(table, {"name": OBSERVATION_COLUMNS["name"]})["name"] for table in network.sources)
-        names = [name for column in columns for name in column.texts().tolist()]
+        names = [
+            name for table in network.sources for name in Cells(table, table.column_for.get("name"), "name").texts()
+        ]
         self._row, self._times = {name: row for row, name in enumerate(names)}, Counter(names)
 
     def row(self, cell: object) -> int:

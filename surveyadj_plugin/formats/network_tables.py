@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,11 +15,15 @@ from ..network.points import Points
 from ..network.table import Table
 from ..progress import SILENT, Progress
 from .cells import as_number
-from .columns import OBSERVATION_COLUMNS, POINT_COLUMNS, Columns
+from .columns import Columns
 from .covariances_table import with_covariances
+from .field.table_readings import with_faces_meaned
+from .field.target_heights import with_heights_checked
+from .field_book import is_field_book, one_observation_a_row, with_settled_names
 from .observations_table import Numbering, read_observations
 from .points_table import read_points, weighted_control
 from .settings import ReadSettings
+from .vocabulary import OBSERVATION_COLUMNS, POINT_COLUMNS, SIGHTING_COLUMNS
 
 _NO_POINTS = Table("points", {"id": []})
 
@@ -40,18 +45,24 @@ def network_from_tables(
     listed_points = read_points(point_columns, settings.frame, warnings)
     point_numbers, instruments = Numbering(listed_points.ids.tolist()), Numbering()
 
-    def chosen(table: Table) -> dict[str, str]:
-        """The field parameters belong to the first table; they help with a further one where they fit."""
-        return {key: name for key, name in settings.fields.items() if table is observations[0] or name in table.columns}
-
-    tables = [Columns(table, OBSERVATION_COLUMNS, chosen(table), progress) for table in observations if len(table)]
+    notes = [*(points.notes if points else ()), *point_columns.note()]
+    warnings += points.warnings if points else ()
+    tables = []
+    for table in filter(len, observations):
+        # The field parameters belong to the first table; they help with a further one where they fit.
+        chosen = {
+            key: name for key, name in settings.fields.items() if table is observations[0] or name in table.columns
+        }
+        tables.append(observation_columns(table, replace(settings, fields=chosen), notes, warnings, progress))
     measured = sum(len(columns.table) for columns in tables)
     control = weighted_control(point_columns, listed_points, settings.frame)
     tables += [Columns(table, OBSERVATION_COLUMNS) for table in (control, constraints) if table]
-    parts = [read_observations(columns, settings, point_numbers, instruments, warnings) for columns in tables]
-    if constraints:
-        tables[-1]["type"].refuse(parts[-1].kind == Kind.DIRECTION, "cannot be held; hold an azimuth or an angle")
-        parts[-1].exact[:] = True
+    parts = [
+        read_observations(
+            columns, settings, point_numbers, instruments, warnings, bool(constraints) and columns is tables[-1]
+        )
+        for columns in tables
+    ]
     all_points = _with_new_points(listed_points, list(point_numbers.number))
     network = Network(
         points=all_points,
@@ -59,11 +70,36 @@ def network_from_tables(
         sources=tuple(columns.with_documented_names() for columns in tables),
         frame=settings.frame,
         warnings=(*warnings, *_near_matches(all_points, len(listed_points))),
-        notes=tuple(note for columns in (point_columns, *tables) for note in columns.note()),
+        notes=tuple(notes),
         instruments=("", *instruments.number),
         weighted_control=slice(measured, measured + len(control)),
     )
     return with_covariances(network, covariances) if covariances else network
+
+
+def observation_columns(
+    table: Table, settings: ReadSettings, notes: list[str], warnings: list[str], progress: Progress
+) -> Columns:
+    """Of the table itself; or, for a field book, of the same with one observation a row."""
+    columns = Columns(table, OBSERVATION_COLUMNS, settings.fields, progress)
+    if not (columns["type"].exists and columns["value"].exists):
+        wide = Columns(table, {**OBSERVATION_COLUMNS, **SIGHTING_COLUMNS}, settings.fields, progress)
+        columns = wide if any(wide[kind.label].exists for kind in Kind) or not columns["type"].exists else columns
+    if not columns["value"].exists and any(columns[kind.label].exists for kind in Kind):
+        columns.found.pop("type", None)  # in a field book it says something else, such as the sort of mark
+    with_settled_names(columns, warnings)
+    notes += [*table.notes, *columns.note()]
+    warnings += table.warnings
+    if not is_field_book(columns):
+        return columns
+    kept = {
+        meaning: name
+        for meaning, name in columns.found.items()
+        if meaning in OBSERVATION_COLUMNS and meaning not in ("station", "unit", "sigma", "value")
+    }
+    long = Columns(one_observation_a_row(columns, settings, notes), OBSERVATION_COLUMNS, kept, progress)
+    long.units = columns.units
+    return with_heights_checked(with_faces_meaned(long, settings, notes, warnings), settings, warnings)
 
 
 def _with_setups_apart(parts: list[Observations]) -> list[Observations]:

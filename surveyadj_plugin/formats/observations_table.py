@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import counted
 from ..network.observations import ANGULAR, COORDINATES, DISTANCES, NONE, Kind, Observations, is_kind
-from ..network.units import FULL_CIRCLE, KM, SMALL_UNIT_SIZE, Unit, unit_size
+from ..network.units import DEGREE, FULL_CIRCLE, KM, SMALL_UNIT_SIZE, Unit, unit_size
 from .cells import Cells, as_flag, as_text
 from .columns import Columns
 from .settings import ReadSettings
@@ -32,23 +32,29 @@ class Numbering:
 
 
 def read_observations(
-    columns: Columns, settings: ReadSettings, points: Numbering, instruments: Numbering, warnings: list[str]
+    columns: Columns,
+    settings: ReadSettings,
+    points: Numbering,
+    instruments: Numbering,
+    warnings: list[str],
+    are_constraints: bool = False,
 ) -> Observations:
     columns.require("type", "value")
     kind = columns["type"].read(as_kind, np.int8)
     enabled = columns["enabled"].read(lambda cell: as_flag(cell) is not False, bool)
+    exact = columns["exact"].read(lambda cell: bool(as_flag(cell)), bool) | are_constraints
+    columns["type"].refuse(exact & (kind == Kind.DIRECTION), "cannot be held exactly; hold an azimuth or an angle")
     has_points = settings.needs_points or columns["station"].exists
     station, target, backsight = _ends(columns, kind, enabled, points) if has_points else np.full((3, len(kind)), NONE)
     value, unit = _values(columns, kind, enabled, settings, warnings)
-    sigma = columns["sigma"].numbers()
+    sigma = columns.small_quantities("sigma", unit)
     columns["sigma"].refuse(
         enabled & (sigma < SMALLEST_SIGMA), "must be above zero; leave it empty for the instrument's default"
     )
-    length = columns["length_km"].numbers()
+    length = columns["length_km"].numbers() * columns.size_in_name("length_km", KM)
     needs_length = enabled & (kind == Kind.HEIGHT_DIFFERENCE) & np.isnan(sigma)
     columns["length_km"].refuse(needs_length & (length <= 0), "must be above zero")
-    # Heights above the mark are in the unit of the row's own length, or else of all observed lengths.
-    height_unit = unit_size(np.where(is_kind(kind, *ANGULAR), settings.length_unit, unit), settings.frame.unit)
+    inst_h, target_h = (_heights(columns, meaning, kind, unit, settings) for meaning in ("inst_h", "target_h"))
     return Observations(
         kind=kind,
         station=station,
@@ -58,12 +64,12 @@ def read_observations(
         unit=unit,
         sigma=sigma * SMALL_UNIT_SIZE[unit],
         setup=Numbering().of(columns["setup"]),
-        inst_h=np.nan_to_num(columns["inst_h"].numbers()) * height_unit,
-        target_h=np.nan_to_num(columns["target_h"].numbers()) * height_unit,
-        length=length * KM,
+        inst_h=inst_h,
+        target_h=target_h,
+        length=length,
         instrument=instruments.of(columns["instrument"]) + 1,
         enabled=enabled,
-        exact=np.zeros(len(kind), bool),
+        exact=exact,
     )
 
 
@@ -84,29 +90,44 @@ def _ends(
     return station, target, backsight
 
 
+def _heights(columns: Columns, meaning: str, kind: np.ndarray, unit: np.ndarray, settings: ReadSettings) -> np.ndarray:
+    """Above the mark, in the unit of the row's own length. A zenith takes that of the table's distances."""
+    heights = np.nan_to_num(columns[meaning].numbers())
+    if columns.unit_in_name(meaning) or not heights.any():
+        return heights * columns.size_in_name(meaning, 1.0)
+    is_zenith = kind == Kind.ZENITH
+    units = np.unique(unit[is_kind(kind, *DISTANCES)]).tolist() or [settings.length_unit]
+    problem = f"has no clear unit, because the distances have several. State it in the heading, as `{meaning} [m]`"
+    columns[meaning].refuse(is_zenith & (heights != 0) & (len(units) > 1), problem)
+    return heights * unit_size(np.where(is_kind(kind, *ANGULAR), units[0], unit), settings.frame.unit)
+
+
 def _values(
     columns: Columns, kind: np.ndarray, enabled: np.ndarray, settings: ReadSettings, warnings: list[str]
 ) -> tuple[np.ndarray, np.ndarray]:
     column = columns["value"]
-    unit = read_units(columns["unit"], kind, settings.angle_unit, settings.length_unit)
-    written, is_text = read_values(column, unit, enabled)
-    text_under_gon = np.flatnonzero(is_text & (unit == Unit.GON))
+    declared, is_stated = read_units(
+        columns["unit"], columns.value_unit("value"), kind, settings.angle_unit, settings.length_unit
+    )
+    written, unit = read_values(column, declared, enabled)
+    text_under_gon = np.flatnonzero((declared == Unit.GON) & (unit == Unit.DEG))
     if len(text_under_gon):
-        unit[text_under_gon] = Unit.DEG
         warnings.append(
             f"{columns.table.where(text_under_gon[0])}: the angle unit is gon, but "
-            f"{counted(len(text_under_gon), 'value')} written as degrees, minutes and seconds "
-            "got read as degrees, with sigmas in arc seconds."
+            f"{counted(len(text_under_gon), 'value')} written in degrees got read as such, with sigmas in arc seconds."
         )
     value = written * unit_size(unit, settings.frame.unit)
-    column.refuse(enabled & np.isnan(value), "is empty; fill it in, or disable the row")
+    column.refuse(enabled & np.isnan(value) & settings.needs_values, "is empty; fill it in, or disable the row")
     column.refuse(enabled & is_kind(kind, *DISTANCES) & (value <= 0), "is a distance, and must be above zero")
     circles = np.where(enabled & is_kind(kind, *ANGULAR), np.abs(value) / FULL_CIRCLE, 0.0)
     column.refuse(circles > 2, "is more than two full circles; check the angle unit (ANGLE_UNIT)")
-    beyond = np.flatnonzero((circles > 1.001) & (unit != Unit.GON))
-    if len(beyond):
+    column.refuse(
+        (circles > 1.001) & (unit != Unit.GON) & ~is_stated,
+        "is above 360 degrees. If the angles are in gon, say so in ANGLE_UNIT; if not, write deg in a `unit` column",
+    )
+    zeniths = value[enabled & (kind == Kind.ZENITH) & (unit == Unit.DEG) & ~is_stated & (value < np.pi)] / DEGREE
+    if len(zeniths) > 3 and abs(np.median(zeniths) - 100) < 3:
         warnings.append(
-            f"{columns.table.where(beyond[0])}: the angle is above 360 degrees. "
-            "If the angles are in gon, say so in ANGLE_UNIT."
+            f"{columns.table.name}: the zeniths lie around 100. If the angles are in gon, say so in ANGLE_UNIT."
         )
     return value, unit

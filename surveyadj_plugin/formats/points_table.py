@@ -11,8 +11,9 @@ from ..errors import InputError
 from ..network.frame import Frame
 from ..network.points import AXIS_LETTERS, AXIS_NAMES, HEIGHT, Points
 from ..network.table import Table
+from ..network.units import Unit
 from .cells import Cells, as_flag, as_text
-from .columns import Columns, field_parameter, simplified
+from .columns import Columns, field_parameter, simplified, split_name
 
 SAME_COORDINATE = 1e-3  # CRS units; columns are often the geometry rounded to millimetres
 _ALL_GIVEN = 8  # beside the bits 1, 2 and 4 of E, N and H
@@ -31,7 +32,7 @@ def read_points(columns: Columns, frame: Frame, warnings: list[str]) -> Points:
 
 def weighted_control(columns: Columns, points: Points, frame: Frame) -> Table:
     """An observed coordinate for each of the points' sigmas, as a table of observations."""
-    sigma = np.column_stack([columns[f"sig_{axis}"].numbers() for axis in AXIS_NAMES])
+    sigma = np.column_stack([columns.small_quantities(f"sig_{axis}", np.array(Unit.M)) for axis in AXIS_NAMES])
     row, axis = np.nonzero(np.isfinite(sigma))
     number = {name: index for index, name in enumerate(points.ids.tolist())} if len(row) else {}
     point = np.array([number[name] for name in columns["id"].texts()[row]], int) if len(row) else row
@@ -59,7 +60,7 @@ def weighted_control(columns: Columns, points: Points, frame: Frame) -> Table:
 def _coordinates(columns: Columns, frame: Frame, warnings: list[str]) -> np.ndarray:
     """From the geometry, or from the columns where there is none."""
     table = columns.table
-    typed = np.column_stack([columns[axis].numbers() for axis in AXIS_NAMES])
+    typed = np.column_stack([columns[axis].numbers() * _to_crs_unit(columns, axis, frame) for axis in AXIS_NAMES])
     if table.xyz is None:
         _refuse_x_and_y(columns)
         return typed
@@ -76,8 +77,14 @@ def _coordinates(columns: Columns, frame: Frame, warnings: list[str]) -> np.ndar
     return np.where(np.isnan(drawn), typed, drawn)
 
 
+def _to_crs_unit(columns: Columns, axis: str, frame: Frame) -> float:
+    """A heading's "ft" means the CRS's own foot: the 2 ppm between the two are metres on a state plane."""
+    ratio = columns.size_in_name(axis, frame.unit) / frame.unit
+    return 1.0 if abs(ratio - 1) < 1e-5 else ratio
+
+
 def _refuse_x_and_y(columns: Columns) -> None:
-    if not columns["east"].exists and {"x", "y"} <= {simplified(name) for name in columns.table.columns}:
+    if not columns["east"].exists and {"x", "y"} <= {simplified(split_name(name)[0]) for name in columns.table.columns}:
         raise InputError(
             f"{columns.table.name} has columns x and y, and x is north in some countries and east in others. "
             f"Rename them `east` and `north`, or choose them in {field_parameter('east')} and "

@@ -15,4 +15,6 @@ class ReadSettings:
     length_unit: Unit = Unit.M
     frame: Frame = Frame()
     fields: Mapping[str, str] = field(default_factory=dict)  # meaning: the column chosen for it
+    encoding: str = ""  # of text files that are not Unicode
+    needs_values: bool = True  # a plan has none yet
     needs_points: bool = True  # conditions of the user's own may do without `station` and `target`

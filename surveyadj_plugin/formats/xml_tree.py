@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Callable
 from xml.parsers import expat
 
 from ..errors import InputError
@@ -20,7 +21,8 @@ class Element:
     text: list[str] = field(default_factory=list)
 
 
-def parse_xml(data: bytes, name: str) -> Element:
+def parse_xml(data: bytes, name: str, takers: Mapping[str, Callable[[Element], None]] | None = None) -> Element:
+    """An element whose tag has a taker is handed to it as soon as it ends, and is not kept."""
     parser = expat.ParserCreate()
     parser.buffer_text = True
     open_elements = [Element("", {}, 0)]
@@ -32,13 +34,18 @@ def parse_xml(data: bytes, name: str) -> Element:
         open_elements[-1].children.append(element)
         open_elements.append(element)
 
+    def end(tag: str) -> None:
+        element = open_elements.pop()
+        if takers and element.tag in takers and len(open_elements) > 1:
+            takers[element.tag](open_elements[-1].children.pop())
+
     def refuse_entity(entity: str, *_: Any) -> None:
         raise InputError(
             f"{name}, line {parser.CurrentLineNumber}: the XML entity '{entity}' is not expanded. Write its text out."
         )
 
     parser.StartElementHandler = start
-    parser.EndElementHandler = lambda tag: open_elements.pop()
+    parser.EndElementHandler = end
     parser.CharacterDataHandler = lambda text: open_elements[-1].text.append(text)
     parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
     try:

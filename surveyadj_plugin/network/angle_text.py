@@ -6,11 +6,13 @@ import re
 
 _NUMBER = r"(\d+(?:\.\d*)?)"
 _SEXAGESIMAL = re.compile(
-    rf"""([+-]?)\s*{_NUMBER}\s*(?:[°ºd]\s*|[-:]\s*(?=\d)|\s(?=\d))
-         (?:{_NUMBER}\s*(?:['′’m]\s*|[-:]\s*(?=\d)|\s(?=\d)|$)
-         (?:{_NUMBER}\s*(?:"|″|”|''|′′|’’|s)?)?)?""",
+    rf"""([+-]?)\s*{_NUMBER}\s*(?:[°º˚dD*]\s*|[-:]\s*(?=\d)|\s(?=\d))
+         (?:{_NUMBER}\s*(?:['′’´`‘mM]\s*|[-:]\s*(?=\d)|\s(?=\d)|$)
+         (?:{_NUMBER}\s*(?:"|″|”|''|′′|’’|´´|“|s|S)?)?)?""",
     re.VERBOSE | re.ASCII,
 )
+_DOTTED = re.compile(r"(?<![\d.])(\d+)\.(\d\d)\.(\d\d)(?!\d)")  # 12.34.56
+_MARK_BEFORE_DECIMALS = re.compile(r"([\"″”])(\.\d+)$")  # 56".7
 _QUADRANT = re.compile(r"([NS])\s*(\d.*?)\s*([EW])", re.IGNORECASE)
 _PACKED = re.compile(r"([+-]?)(\d*)(?:\.(\d*))?", re.ASCII)
 
@@ -20,6 +22,9 @@ def sexagesimal_degrees(text: str, *, packed: bool = False) -> float:
 
     `packed` says how to read a plain number inside a quadrant bearing.
     """
+    if len(text) > 60:
+        raise ValueError("is not an angle")
+    text = _DOTTED.sub(r"\1-\2-\3", _MARK_BEFORE_DECIMALS.sub(r"\2\1", text))
     quadrant = _QUADRANT.fullmatch(text)
     if quadrant:
         return _quadrant_bearing(*quadrant.groups(), packed=packed)

@@ -17,9 +17,12 @@ class Table:
     name: str
     columns: Mapping[str, Column]
     row_numbers: Column | None = None  # as the user sees them; counted from 1 when absent
-    row_word: str = "row"
+    row_word: str = "row"  # empty where each row's number names its own file
     xyz: np.ndarray | None = None  # (n, 3) point geometry in the CRS's own axes; NaN where absent
     field_types: Mapping[str, Any] = field(default_factory=dict)  # the source's own, handed to a writer
+    notes: tuple[str, ...] = ()  # how its file was read
+    warnings: tuple[str, ...] = ()
+    source_rows: np.ndarray | None = None  # where one row of the user's became several: which each came from
     origin: Any = None  # the reader's own note of where the rows came from
     column_for: Mapping[str, str] = field(default_factory=dict)  # the column that each meaning was read from
     aliases: tuple[str, ...] = ()  # columns that repeat another under its documented name
@@ -32,10 +35,10 @@ class Table:
         return column[rows] if isinstance(column, np.ndarray) else [column[row] for row in rows.tolist()]
 
     def row_label(self, row: int) -> str:
-        return f"{self.row_word} {row + 1 if self.row_numbers is None else self.row_numbers[row]}"
+        return f"{self.row_word} {row + 1 if self.row_numbers is None else self.row_numbers[row]}".lstrip()
 
     def where(self, row: int) -> str:
-        return f"{self.name}, {self.row_label(row)}"
+        return f"{self.name}, {self.row_label(row)}" if self.row_word else self.row_label(row)
 
 
 def cells(column: Column) -> list[Any]:

@@ -14,6 +14,7 @@ DEGREE = math.pi / 180
 ARC_SECOND = DEGREE / 3600
 GON = math.pi / 200
 MGON = GON / 1000
+MIL = math.pi / 3200
 CC = GON / 10_000  # the centesimal second
 FOOT = 0.3048
 US_SURVEY_FOOT = 1200 / 3937
@@ -48,6 +49,15 @@ class Unit(IntEnum):
         return self.name.lower()
 
 
+_WORDS = {
+    Unit.DEG: ("deg", "degree", "degrees", "°"),
+    Unit.GON: ("gon", "gons", "grad", "grads", "g"),
+    Unit.DMS: ("dms", "ddmmss"),
+    Unit.M: ("m", "metre", "metres", "meter", "meters"),
+    Unit.FT: ("ft", "foot", "feet"),
+    Unit.USFT: ("usft", "ftus", "ussurveyfoot", "ussurveyfeet"),
+}
+UNIT_WORDS = {word: unit for unit, words in _WORDS.items() for word in words}
 ANGLE_UNITS = (Unit.DEG, Unit.GON, Unit.DMS)
 LENGTH_UNITS = (Unit.M, Unit.FT, Unit.USFT)
 
@@ -56,7 +66,7 @@ SMALL_UNIT_SIZE = np.array([ARC_SECOND, MGON, ARC_SECOND, MM, MM, MM, MM])
 SMALL_UNIT_LABEL = np.array(["arcsec", "mgon", "arcsec", "mm", "mm", "mm", "mm"], dtype=object)
 
 
-def unit_size(units: np.ndarray, crs_unit: float) -> np.ndarray:
+def unit_size(units: np.ndarray | Unit, crs_unit: float) -> np.ndarray:
     """Metres or radians in one of each unit."""
     return np.array([DEGREE, GON, DEGREE, 1.0, FOOT, US_SURVEY_FOOT, crs_unit])[units]
 

@@ -4,11 +4,18 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from ..errors import SurveyError
 from ..installation import ICON
+from .layer_reader import table_path
 from .outputs import Outputs
 from .run import Run
 
@@ -23,6 +30,20 @@ class SurveyAlgorithm(QgsProcessingAlgorithm):
 
     def icon(self) -> QIcon:
         return QIcon(str(ICON))
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        """QGIS would refuse text files that it cannot open, but our own reader can."""
+        stand_in = QgsVectorLayer("None", "table", "memory")
+
+        def checkable(value: Any) -> Any:
+            return list(map(checkable, value)) if isinstance(value, list) else stand_in if table_path(value) else value
+
+        tables = {
+            d.name() for d in self.parameterDefinitions() if d.type() == "source" or d.name() == "MORE_OBSERVATIONS"
+        }
+        return super().checkParameterValues(
+            {key: checkable(v) if key in tables else v for key, v in parameters.items()}, context
+        )
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None

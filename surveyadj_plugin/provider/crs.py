@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..network.frame import Frame
 from ..network.projection import Projection
 from ..network.units import DEGREE
+from .layer_reader import feature_source
 from .run import Run
 
 _NOT_THE_PROJECTION = {
@@ -35,10 +36,9 @@ _WKB_HEADER = 9  # bytes before a line's first coordinate
 
 def job_crs(run: Run) -> QgsCoordinateReferenceSystem:
     """The points' own CRS, or else the parameter's; invalid where there is neither."""
-    algorithm = run.algorithm
-    source = algorithm.parameterAsSource(run.parameters, "POINTS", run.context) if run.is_given("POINTS") else None
+    source = feature_source(run, "POINTS")
     own = source.sourceCrs() if source is not None else QgsCoordinateReferenceSystem()
-    chosen = algorithm.parameterAsCrs(run.parameters, "CRS", run.context)
+    chosen = run.algorithm.parameterAsCrs(run.parameters, "CRS", run.context)
     # A GeoPackage cannot store "no CRS"; it stores a placeholder, which may even claim degrees.
     if not own.isValid() or re.search(r'"Undefined (geographic|Cartesian)? ?SRS"', _wkt(own), re.IGNORECASE):
         return chosen

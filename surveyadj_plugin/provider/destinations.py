@@ -15,7 +15,7 @@ from qgis.core import (
 )
 
 from ..errors import InputError
-from .layer_reader import file_of, layer_list, source_layer
+from .layer_reader import file_of, listed_values, source_layer
 from .run import Run
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix")
@@ -84,13 +84,17 @@ def _destination(run: Run, name: str, extension: str) -> Destination | None:
 
 def _inputs(run: Run) -> list[Destination]:
     layers, files = [], []
-    for definition in run.algorithm.parameterDefinitions():
+    for definition in filter(lambda definition: run.is_given(definition.name()), run.algorithm.parameterDefinitions()):
         name, kind = definition.name(), definition.type()
-        if run.is_given(name) and kind == "source":
+        if kind == "source":
             layers.append(source_layer(run, name))
-        elif run.is_given(name) and kind == "multilayer":
-            layers += layer_list(run, name)
-        elif run.is_given(name) and kind == "file":
-            files.append(Destination(Path(run.text(name)).resolve()))
+        elif kind == "multilayer" and definition.layerType() != QgsProcessing.SourceType.TypeFile:
+            layers += run.algorithm.parameterAsLayerList(run.parameters, name, run.context)
+        if kind in ("source", "multilayer", "file"):
+            files += [
+                Destination(Path(value).resolve())
+                for value in listed_values(run, name)
+                if isinstance(value, str) and "|" not in value
+            ]
     places = [file_of(layer) for layer in layers if layer is not None]
     return files + [Destination(path, table) for path, table in places if path is not None]

@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFile
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterMultipleLayers,
+)
 
 from ..errors import counted
+from ..formats.columns import field_parameter
 from ..formats.importing import import_files
+from ..formats.vocabulary import WITH_A_PARAMETER
 from ..report.geometry import point_shapes
 from . import parameters as declare
 from . import styles
 from .algorithm import SurveyAlgorithm
-from .crs import frame_of
-from .network_inputs import angle_unit_parameter
+from .background import computed
+from .network_inputs import angle_unit_parameter, read_settings, reading_parameters
 from .outputs import POINT, Outputs
 from .run import Run
 from .translation import tr
@@ -29,14 +37,35 @@ class ImportAlgorithm(SurveyAlgorithm):
         return tr("Import survey file")
 
     def shortHelpString(self) -> str:
-        return tr("Turns a GNU Gama XML file into the tables that <i>Adjust network</i> reads.")
+        return tr(
+            "Turns field files into the tables that <i>Adjust network</i> reads. The format is recognised by content: "
+            "Leica GSI, Sokkia SDR33, Carlson/TDS RW5, Trimble/Zeiss M5, STAR*NET, "
+            "GNU Gama XML, or CSV and XLSX tables.\n"
+            "Two faces and repeated sets become means, and level runs become height differences between named marks. "
+            "The log gives collimation, index error, wild readings, and every record that was not used.\n"
+            "An instrument does not say which points are control. Fill in <i>fix</i> afterwards, or add a table of "
+            "the control under <i>More files</i>."
+        )
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         crs = QgsProcessingParameterCrs("CRS", tr("CRS of the coordinates"), optional=True)
+        more = QgsProcessingParameterMultipleLayers(
+            "MORE_INPUTS", tr("More files"), QgsProcessing.SourceType.TypeFile, optional=True
+        )
+        columns = [
+            declare.text(
+                field_parameter(meaning),
+                tr("Tables: column for {0}").format(meaning),
+                tr("Leave empty to find the column by its name."),
+            )
+            for meaning in WITH_A_PARAMETER
+        ]
         for parameter in (
             declare.explained(QgsProcessingParameterFile("INPUT", tr("File")), tr("Recognised by its content.")),
+            declare.explained(more, tr("Further days, other instruments, or a table of control points.")),
             angle_unit_parameter(),
             declare.explained(crs, tr("Leave empty for a local system in metres.")),
+            *declare.advanced(*reading_parameters(), *columns),
             declare.layer_output("OUTPUT_POINTS", tr("Points"), declare.POINT_LAYER, tr("Known and new points.")),
             declare.layer_output(
                 "OUTPUT_OBSERVATIONS", tr("Observations"), declare.ANY_TABLE, tr("One a row, each with its unit.")
@@ -49,8 +78,8 @@ class ImportAlgorithm(SurveyAlgorithm):
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         crs = self.parameterAsCrs(run.parameters, "CRS", run.context)
-        frame, path = frame_of(crs), Path(run.text("INPUT"))
-        imported = import_files([path])
+        settings, paths = read_settings(run, crs), [Path(run.text("INPUT")), *run.files("MORE_INPUTS")]
+        frame, imported = settings.frame, computed(partial(import_files, paths, settings), run.progress.part(0.0, 0.3))
         points, observations, covariances = imported.tables(frame.unit)
         places = np.column_stack([points.columns["east"], points.columns["north"]]) * frame.unit
         outputs.layer(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -21,14 +22,14 @@ from qgis.core import (
 )
 
 from ..errors import InputError
-from ..formats.csv_file import read_csv
+from ..formats.header import header_score
+from ..formats.table_file import TABLE_SUFFIXES, read_table
 from ..network.table import Table
 from ..progress import Progress
 from .background import computed
 from .run import Run
 
 FEATURES_BETWEEN_CHECKS = 2000
-_TEXT_FILES = (".csv", ".tsv", ".txt")
 _NULL_TYPE = type(NULL)
 _SKIP_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
@@ -46,23 +47,48 @@ def read_source(run: Run, name: str, progress: Progress, *, with_points: bool = 
     """The table of a feature-source parameter; None where it is not given."""
     if not run.is_given(name):
         return None
-    source = run.algorithm.parameterAsSource(run.parameters, name, run.context)
+    value, source = run.parameters[name], feature_source(run, name)
     if source is None:
-        raise InputError(f"{name}: cannot open {run.parameters[name]} as a layer. Check the path or the layer name.")
-    value = run.parameters[name]
+        return _from_path(run, name, value, progress)
     is_part = isinstance(value, QgsProcessingFeatureSourceDefinition) and bool(
         value.selectedFeaturesOnly or value.featureLimit >= 0 or getattr(value, "filterExpression", "")
     )
-    return _read(source, source_layer(run, name), is_part, with_points, progress)
+    return _read(run, source, source_layer(run, name), is_part, with_points, progress)
 
 
 def read_layers(run: Run, name: str, progress: Progress) -> list[Table]:
     """The tables of a multiple-layers parameter."""
-    layers = layer_list(run, name)
-    value = run.parameters.get(name)
-    if isinstance(value, list) and len(layers) < len(value):
-        raise InputError(f"{name}: only {len(layers)} of {len(value)} layers could be opened. Check their paths.")
-    return [_read(QgsProcessingFeatureSource(layer, run.context), layer, False, False, progress) for layer in layers]
+    tables = []
+    for value in listed_values(run, name):
+        layers = [] if table_path(value) else run.algorithm.parameterAsLayerList({name: [value]}, name, run.context)
+        sources = ((QgsProcessingFeatureSource(layer, run.context), layer) for layer in layers)
+        tables += [_read(run, *pair, False, False, progress) for pair in sources] or [
+            _from_path(run, name, value, progress)
+        ]
+    return tables
+
+
+def listed_values(run: Run, name: str) -> list[Any]:
+    value = run.parameters[name] if run.is_given(name) else []
+    return (
+        [item for part in value for item in (part if isinstance(part, list) else [part])]
+        if isinstance(value, list)
+        else [value]
+    )
+
+
+def table_path(value: Any) -> Path | None:
+    """Where a parameter's value is the path of a text file or a workbook, which QGIS itself may fail to open."""
+    is_table = isinstance(value, str) and value.lower().endswith(TABLE_SUFFIXES) and os.path.isfile(value)  # noqa: PTH113 (Path raises for a long text)
+    return Path(value).resolve() if is_table else None
+
+
+def feature_source(run: Run, name: str) -> QgsProcessingFeatureSource | None:
+    """None for a workbook named by its path alone, because QGIS would take its first sheet without a word."""
+    path = table_path(run.parameters.get(name))
+    if not run.is_given(name) or (path is not None and path.suffix.lower() == ".xlsx"):
+        return None
+    return run.algorithm.parameterAsSource(run.parameters, name, run.context)
 
 
 def source_layer(run: Run, name: str) -> QgsVectorLayer | None:
@@ -71,61 +97,64 @@ def source_layer(run: Run, name: str) -> QgsVectorLayer | None:
     return run.algorithm.parameterAsVectorLayer({name: whole}, name, run.context)
 
 
-def layer_list(run: Run, name: str) -> list[QgsVectorLayer]:
-    return run.algorithm.parameterAsLayerList(run.parameters, name, run.context) if run.is_given(name) else []
-
-
 def file_of(layer: QgsVectorLayer) -> tuple[Path | None, str]:
     """The file behind a layer, and the layer's name inside it where its address gives one."""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     return (Path(parts["path"]).resolve() if parts.get("path") else None), parts.get("layerName") or ""
 
 
+def _from_path(run: Run, name: str, value: Any, progress: Progress, sheet: str = "") -> Table:
+    path = table_path(value)
+    if path is None:
+        raise InputError(f"{name}: cannot open {value} as a layer. Check the path or the layer name.")
+    return computed(partial(read_table, path, sheet=sheet, encoding=run.text("ENCODING")), progress)
+
+
 def _read(
+    run: Run,
     source: QgsProcessingFeatureSource,
     layer: QgsVectorLayer | None,
     is_part: bool,
     with_points: bool,
     progress: Progress,
 ) -> Table:
-    """QGIS merges some CSV rows and turns ids into numbers, so a text file's own cells are preferred."""
+    """QGIS merges some CSV rows and turns ids into numbers, so a file's own cells are preferred."""
     with_points = with_points and source.wkbType() != QgsWkbTypes.Type.NoGeometry
-    path = file_of(layer)[0] if layer is not None and not layer.isModified() else None
     if layer is None:
         return _features(source, with_points, progress)
-    if (
-        path is None
-        or not path.is_file()
-        or not (layer.providerType() == "delimitedtext" or path.suffix.lower() in _TEXT_FILES)
-    ):
-        address = LayerAddress(layer.id(), layer.source(), layer.providerType())
+    (path, inner_name), is_delimited = file_of(layer), layer.providerType() == "delimitedtext"
+    if path is None or layer.isModified() or not (table_path(str(path)) or (is_delimited and path.is_file())):
         table = _features(source, with_points, progress)
         # A layer opened by its path is called after its file, which may hold the other tables too.
-        inner_name = file_of(layer)[1] if path is not None and table.name == path.stem else ""
-        return replace(table, name=inner_name or table.name, origin=address)
-    if layer.providerType() == "delimitedtext":
-        return _with_file_text(_features(source, with_points, progress), path, is_part or bool(layer.subsetString()))
-    if not (is_part or with_points or layer.subsetString()):
-        return computed(partial(read_csv, path), progress)
-    return _features(source, with_points, progress)
-
-
-def _with_file_text(table: Table, path: Path, is_part: bool) -> Table:
-    """The delimited-text provider numbers its features by line, so each finds its text in the file."""
+        name = inner_name if inner_name and path is not None and table.name == path.stem else table.name
+        return replace(table, name=name, origin=LayerAddress(layer.id(), layer.source(), layer.providerType()))
+    is_whole = not (is_part or with_points or layer.subsetString())
     try:
-        text = read_csv(path)
+        own = computed(partial(read_table, path, sheet=inner_name, encoding=run.text("ENCODING")), progress)
     except InputError:
-        return table  # the layer has settings of its own, such as a pattern for the separator
-    if list(text.columns) != list(table.columns):
+        if not is_delimited:
+            raise
+        return _features(source, with_points, progress)  # the layer has settings of its own, such as a pattern
+    if is_whole and (not is_delimited or header_score(list(own.columns)) >= header_score(source.fields().names())):
+        return own
+    return _with_own_cells(_features(source, with_points, progress), own, layer)
+
+
+def _with_own_cells(table: Table, own: Table, layer: QgsVectorLayer) -> Table:
+    """Delimited text and workbooks number their features by line; OGR's CSV driver counts its records."""
+    is_counted = layer.providerType() == "ogr" and not own.name.count(", sheet ")
+    lines = np.asarray(own.row_numbers).tolist()
+    if is_counted and not layer.subsetString() and layer.featureCount() not in (len(own), lines[-1:] and lines[-1] - 1):
+        raise InputError(
+            f"QGIS finds {layer.featureCount()} rows in {own.name}, which has "
+            f"{len(own)}. Use the whole table, or import it."
+        )
+    row_of = {number: row for row, number in enumerate(range(1, len(own) + 1) if is_counted else lines)}
+    rows = [row_of.get(number, -1) for number in np.asarray(table.row_numbers).tolist()]
+    if -1 in rows or list(own.columns) != list(table.columns) or (is_counted and lines[-1:] != [len(own) + 1]):
         return table
-    if not is_part and table.xyz is None:
-        return text
-    row_of_line = {line: row for row, line in enumerate(np.asarray(text.row_numbers).tolist())}
-    rows = [row_of_line.get(line, -1) for line in np.asarray(table.row_numbers).tolist()]
-    if -1 in rows:
-        return table
-    columns = {name: [column[row] for row in rows] for name, column in text.columns.items()}
-    return replace(table, columns=columns, row_word="line", field_types={})
+    columns = {name: own.take(np.array(rows, int), name) for name in own.columns}
+    return replace(own, columns=columns, row_numbers=[lines[row] for row in rows], xyz=table.xyz)
 
 
 def _features(source: QgsProcessingFeatureSource, with_points: bool, progress: Progress) -> Table:

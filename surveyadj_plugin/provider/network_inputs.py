@@ -23,9 +23,10 @@ from ..adjustment.options import (
     Reduction,
     SigmaScale,
 )
-from ..formats.columns import OBSERVATION_COLUMNS, POINT_COLUMNS, field_parameter
+from ..formats.columns import field_parameter
 from ..formats.network_tables import network_from_tables
 from ..formats.settings import ReadSettings
+from ..formats.vocabulary import OBSERVATION_FIELDS, POINT_FIELDS, WITH_A_PARAMETER
 from ..network.instrument import InstrumentModel
 from ..network.network import Network
 from ..network.units import ANGLE_UNITS, LENGTH_UNITS
@@ -54,6 +55,22 @@ def angle_unit_parameter() -> Parameter:
     )
 
 
+def reading_parameters() -> list[Parameter]:
+    return [
+        declare.choice(
+            "LENGTH_UNIT",
+            tr("Unit of observed lengths"),
+            [tr("Metres"), tr("Feet"), tr("US survey feet")],
+            tr("For rows without a unit of their own. Coordinates are always in the unit of the CRS."),
+        ),
+        declare.text(
+            "ENCODING",
+            tr("Code page"),
+            tr("Of text files that are not Unicode, such as cp1250. Empty is Western European."),
+        ),
+    ]
+
+
 def table_parameters() -> list[Parameter]:
     more = QgsProcessingParameterMultipleLayers(
         "MORE_OBSERVATIONS", tr("More observation layers"), declare.ANY_TABLE, optional=True
@@ -69,7 +86,7 @@ def table_parameters() -> list[Parameter]:
         declare.table(
             "OBSERVATIONS",
             tr("Observations"),
-            tr("One observation a row: type, station, target, value and, if known, sigma."),
+            tr("One a row, with type, station, target and value; or a field book with one sighting a row."),
         ),
         angle_unit_parameter(),
         *declare.advanced(
@@ -86,12 +103,7 @@ def table_parameters() -> list[Parameter]:
                 tr("Written like observations: grid distances, azimuths or height differences that hold exactly."),
                 optional=True,
             ),
-            declare.choice(
-                "LENGTH_UNIT",
-                tr("Unit of observed lengths"),
-                [tr("Metres"), tr("Feet"), tr("US survey feet")],
-                tr("For rows without a unit of their own. Coordinates are always in the unit of the CRS."),
-            ),
+            *reading_parameters(),
             declare.explained(crs, tr("Gives a plain table its coordinate unit and its place on the map.")),
         ),
     ]
@@ -234,7 +246,7 @@ def method_parameter() -> list[Parameter]:
 
 def field_parameters() -> list[Parameter]:
     help_text = tr("Leave empty to find the column by its name.")
-    tables = (("POINTS", tr("Points"), POINT_COLUMNS), ("OBSERVATIONS", tr("Observations"), OBSERVATION_COLUMNS))
+    tables = (("POINTS", tr("Points"), POINT_FIELDS), ("OBSERVATIONS", tr("Observations"), OBSERVATION_FIELDS))
     fields = [
         QgsProcessingParameterField(
             field_parameter(meaning), tr("{0}: column for {1}").format(label, meaning), None, parent, optional=True
@@ -250,7 +262,8 @@ def read_settings(run: Run, crs: QgsCoordinateReferenceSystem) -> ReadSettings:
         angle_unit=ANGLE_UNITS[run.choice("ANGLE_UNIT")],
         length_unit=LENGTH_UNITS[run.choice("LENGTH_UNIT")],
         frame=frame_of(crs, run.number("GEOID_HEIGHT")),
-        fields={meaning: run.text(field_parameter(meaning)) for meaning in (*POINT_COLUMNS, *OBSERVATION_COLUMNS)},
+        fields={meaning: run.text(field_parameter(meaning)) for meaning in WITH_A_PARAMETER},
+        encoding=run.text("ENCODING"),
     )
 
 

@@ -119,11 +119,14 @@ class Outputs:
         path = Path(self.run.algorithm.parameterAsFileOutput(self.run.parameters, name, self.run.context))
         text = content()
         self.run.progress.check()
-        self._begun.append(Destination(path))
+        self.begin_file(name, path)
         try:
             path.write_text(text, encoding="utf-8")
         except OSError as problem:
             raise SurveyError(f"{name}: cannot write {path}: {problem.strerror}.") from None
+
+    def begin_file(self, name: str, path: Path) -> None:
+        self._begun.append(Destination(path))
         self.written[name] = str(path)
 
     def _begin(self, name: str) -> None:

@@ -9,10 +9,18 @@ from ..installation import ICON, version
 from .adjust import AdjustAlgorithm
 from .closures import ClosuresAlgorithm
 from .conditions import ConditionsAlgorithm
+from .create import CreateAlgorithm
 from .export import ExportAlgorithm
 from .import_file import ImportAlgorithm
 
-ALGORITHMS = (AdjustAlgorithm, ClosuresAlgorithm, ConditionsAlgorithm, ImportAlgorithm, ExportAlgorithm)
+ALGORITHMS = (
+    AdjustAlgorithm,
+    ClosuresAlgorithm,
+    ConditionsAlgorithm,
+    ImportAlgorithm,
+    CreateAlgorithm,
+    ExportAlgorithm,
+)
 
 
 class SurveyAdjustProvider(QgsProcessingProvider):

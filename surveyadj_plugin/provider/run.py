@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
@@ -39,6 +40,10 @@ class Run:
 
     def text(self, name: str) -> str:
         return self.algorithm.parameterAsString(self.parameters, name, self.context).strip()
+
+    def files(self, name: str) -> list[Path]:
+        names = self.algorithm.parameterAsFileList(self.parameters, name, self.context) if self.is_given(name) else []
+        return [Path(name) for name in names if name]
 
     def log(self, lines: Iterable[str]) -> None:
         for line in lines:

@@ -52,7 +52,10 @@ def closures_verdict(closures: Closures) -> Verdict:
     if not total:
         return Verdict(Outcome.DOUBTFUL, "No loop, triangle or traverse closes.", "Nothing could be checked this way.")
     if not failed:
-        return Verdict(Outcome.GOOD, f"{counted(total, 'closure')}, all within tolerance.", "Go on to the adjustment.")
+        rest, advice = closures.unchecked, "Go on to the adjustment."
+        if len(rest):
+            advice += f" In no figure, and so not checked yet: {counted(len(rest), 'observation')}."
+        return Verdict(Outcome.GOOD, f"{counted(total, 'closure')}, all within tolerance.", advice)
     advice = "No single leg stands out. Check those of the worst figure."
     if closures.blamed:
         advice = (

@@ -25,8 +25,7 @@ def positions(adjustment: Adjustment) -> np.ndarray:
 
 def sight_ends(network: Network) -> np.ndarray:
     """(m, 2): the points that each observation is drawn between; NONE where it names none."""
-    observations = network.observations
-    observations = observations.take(~observations.exact)
+    observations = network.observations.take(slice(network.weighted_control.stop))  # without the constraints table
     target = np.where(observations.target == NONE, observations.station, observations.target)
     return np.column_stack([observations.station, target])
 

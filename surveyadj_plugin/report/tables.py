@@ -12,7 +12,7 @@ from ..adjustment.model import CONSTANT_NAMES
 from ..adjustment.result import AdjustedObservations, Adjustment
 from ..adjustment.statistics import STATUS_LABELS
 from ..network.network import Network
-from ..network.observations import HORIZONTAL_ANGLES, KIND_LABELS
+from ..network.observations import HORIZONTAL_ANGLES, KIND_LABELS, Kind
 from ..network.points import AXIS_NAMES, axis_letters
 from ..network.table import Column, Table, cells
 from ..network.units import DEGREE, FULL_CIRCLE, MM, PPM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, unit_size
@@ -24,6 +24,8 @@ RESERVED_NAMES = ("fid", "geom", "geometry")
 def points_table(adjustment: Adjustment) -> Table:
     network, points = adjustment.network, adjustment.points
     shift = np.where(points.used, points.coordinates - network.points.coordinates, np.nan) / MM
+    control_sigmas = _control_sigmas(adjustment)
+    is_weighted = np.isfinite(control_sigmas).any()
     return Table(
         "Adjusted points",
         {
@@ -36,8 +38,19 @@ def points_table(adjustment: Adjustment) -> Table:
             **dict(zip(("shift_e", "shift_n", "shift_h"), shift.T)),
             "max_shift": _shifts(adjustment, "on_point", len(network.points)),
             "role": point_roles(adjustment),
+            **{f"sig_{axis}": sigma / MM for axis, sigma in zip(AXIS_NAMES, control_sigmas.T) if is_weighted},
         },
     )
+
+
+def _control_sigmas(adjustment: Adjustment) -> np.ndarray:
+    """(n, 3): of the weighted control that was used."""
+    network = adjustment.network
+    rows = np.arange(len(network.observations))[network.weighted_control]
+    own = network.observations.take(rows[np.isfinite(adjustment.observations.redundancy[rows])])
+    sigmas = np.full((len(network.points), 3), np.nan)
+    sigmas[own.station, own.kind - Kind.EAST] = own.sigma
+    return sigmas
 
 
 def point_roles(adjustment: Adjustment) -> np.ndarray:
@@ -45,7 +58,7 @@ def point_roles(adjustment: Adjustment) -> np.ndarray:
     roles = {
         "set aside": points.set_aside.any(axis=1),
         "unused": ~points.used.any(axis=1),
-        "control": (points.held & points.used).any(axis=1),
+        "control": ((points.held | np.isfinite(_control_sigmas(adjustment))) & points.used).any(axis=1),
         "datum": points.in_datum.any(axis=1),
     }
     return np.array([*roles, "new"], dtype=object)[np.select(list(roles.values()), range(len(roles)), len(roles))]
@@ -87,7 +100,7 @@ def components_table(adjustment: Adjustment) -> Table:
         np.array([np.median(adjustment.observations.sigma[component.rows]) for component in found])
         / SMALL_UNIT_SIZE[unit]
     )
-    given = used / np.nan_to_num(factor, nan=1.0) if adjustment.options.apply_components else used
+    given = used / np.where(factor > 0, factor, 1.0) if adjustment.options.apply_components else used
     return Table(
         "Variance components",
         {
@@ -133,7 +146,7 @@ def results_table(network: Network, results: AdjustedObservations, more: Mapping
 
 def measured_count(network: Network) -> int:
     """The constraints come last, from a table of their own, and are no observations to the user."""
-    return int((~network.observations.exact).sum())
+    return network.weighted_control.stop
 
 
 def constants_table(adjustment: Adjustment) -> Table:

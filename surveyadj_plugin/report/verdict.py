@@ -114,6 +114,7 @@ def test_facts(adjustment: Adjustment) -> dict[str, str]:
         return {"Global test": "not possible without redundancy"}
     by_tau = adjustment.options.outlier_test == OutlierTest.TAU
     limit = f"|tau| is above {test.critical_tau(whole.dof):.2f}" if by_tau else f"|w| is above {test.critical_w:.2f}"
+    limit = "never: tau needs two degrees of freedom" if by_tau and whole.dof < 2 else limit
     entries = {
         "Global test": f"sigma0 {whole.sigma0:.3f} against {whole.lower:.3f} to {whole.upper:.3f}; "
         f"vᵀPv {adjustment.weighted_squares:.2f}",

@@ -7,7 +7,7 @@ from surveyadj_plugin.adjustment.options import DatumChoice, Outliers, OutlierTe
 from surveyadj_plugin.adjustment.statistics import LocalTest, Status
 from surveyadj_plugin.errors import ConvergenceError
 from tests.support.examples import levelled
-from tests.support.jobs import Job, grid_job, obs, observation_rows, point
+from tests.support.jobs import Job, grid_job, obs, observation_rows, point, ring_job
 from tests.support.mistakes import PLANTED, named
 
 modes = pytest.mark.parametrize("mode", [Outliers.REMOVE, Outliers.ROBUST])
@@ -123,3 +123,26 @@ def test_a_cause_can_be_switched_off():
     job.rows[9]["value"] *= -1
     assert job.adjust().findings.causes[0].mistake == Mistake.REVERSED
     assert not job.adjust(diagnose=False).findings.causes
+
+
+@pytest.mark.parametrize("row", range(1, 24, 2))
+def test_a_robust_search_is_not_misled_by_computed_starting_coordinates(row):
+    job = ring_job(("direction", "distance"))
+    job.rows[row]["value"] += 1.0
+    statuses = [own["status"] for own in observation_rows(job.adjust(outliers=Outliers.ROBUST, diagnose=False))]
+    assert [index for index, status in enumerate(statuses) if status == "rejected"] == [row]
+
+
+@pytest.mark.parametrize("mode", [Outliers.REMOVE, Outliers.ROBUST])
+def test_a_single_loop_keeps_its_rows_and_says_that_they_cannot_be_told_apart(mode):
+    rows = [obs("height_difference", *ends, value) for ends, value in (("AB", 1.0), ("BC", 1.0), ("CA", -2.05))]
+    result = Job([point("A", height=0, fix="H")], rows).adjust(outliers=mode)
+    assert [row["status"] for row in observation_rows(result)] == ["suspect"] * 3
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_sigmas_that_are_too_small_are_not_called_feet(seed):
+    job = grid_job(seed, 3, ("height_difference",), held=1)
+    for row in job.rows:
+        row["sigma"] /= 6
+    assert Mistake.FEET not in [cause.mistake for cause in job.adjust().findings.causes]

@@ -8,10 +8,11 @@ from pytest import approx
 
 from surveyadj_plugin.adjustment.adjust import adjust
 from surveyadj_plugin.analysis import influence
+from surveyadj_plugin.analysis.closures import find_closures
 from surveyadj_plugin.report.tables import components_table, control_table
 from tests.adjustment.test_spatial_model import correlate
 from tests.support.dense import dense_adjustment
-from tests.support.jobs import grid_job, observation_rows, point_rows, records
+from tests.support.jobs import Job, grid_job, observation_rows, point_rows, records, ring_job
 
 
 @pytest.mark.parametrize("held", [0, 2])
@@ -102,3 +103,23 @@ def test_false_alarms_and_ellipse_coverage_match_their_levels():
     assert np.array([failed, alarmed, runs - covered, runs - covered_a_priori]) / runs == approx(
         [0.05] * 4, abs=allowed
     )
+
+
+def test_a_total_station_loop_closes_in_plan_and_height_and_shows_a_bad_leg():
+    job = ring_job(("direction", "slope_distance", "zenith"))
+    sound = find_closures(job.network(), factor=4.0)
+    assert sound.passed.all() and not len(sound.unchecked)
+    for row in job.rows:
+        row["value"] += 5 * (row["type"] == "slope_distance" and {row["station"], row["target"]} == {"P2", "P3"})
+    closures = find_closures(job.network(), factor=4.0)
+    traverse = next(index for index, figure in enumerate(closures.figures) if figure.sort.value == "traverse")
+    assert not closures.passed[traverse] and closures.misclosure[traverse] == pytest.approx(5, abs=0.1)
+
+
+def test_weighted_control_stays_control_in_the_output():
+    job = grid_job(held=0)
+    for row in (job.points[0], job.points[-1]):
+        row.update(sig_east=5.0, sig_north=5.0)
+    first = job.adjust()
+    assert point_rows(first)["P0"]["role"] == "control"
+    assert Job(list(point_rows(first).values()), job.rows).adjust().defect == 0

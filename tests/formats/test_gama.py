@@ -9,6 +9,7 @@ from surveyadj_plugin.adjustment.options import DatumChoice, Options
 from surveyadj_plugin.errors import InputError
 from surveyadj_plugin.formats.gama_reader import read_gama
 from surveyadj_plugin.formats.gama_writer import gama_xml
+from surveyadj_plugin.formats.imported import Imported
 from surveyadj_plugin.formats.network_tables import network_from_tables
 from surveyadj_plugin.network.instrument import InstrumentModel
 from tests.adjustment.test_spatial_model import correlate
@@ -20,13 +21,19 @@ def document(body, network="", defaults="", head=""):
     return f"{head}<gama-local><network {network}>\n{section}</network></gama-local>"
 
 
+def tables_of(text):
+    job = Imported("job.gkf")
+    read_gama(text.encode(), job.name, job)
+    return job.tables()
+
+
 def network_of(text):
-    points, observations, covariances = read_gama(text.encode(), "job.gkf").tables()
+    points, observations, covariances = tables_of(text)
     return network_from_tables(points, [observations], covariances=covariances)
 
 
 def rows_of(text):
-    return records(read_gama(text.encode(), "job.gkf").tables()[1])
+    return records(tables_of(text)[1])
 
 
 @pytest.mark.parametrize("axes", ["ne", "sw", "es", "wn", "en", "nw", "se", "ws"])

@@ -6,7 +6,7 @@ from pytest import approx
 from qgis.core import QgsProcessingException
 
 from tests.support.earth import Earth
-from tests.support.jobs import Job, grid_job, obs, point
+from tests.support.jobs import Job, grid_job, job_at, obs, point, ring_job
 from tests.support.layers import Log, import_file, job_layers, run, run_to_rows
 
 OFFSETS = {"A": (0, 0, 900), "B": (1900, 500, 1020), "P": (700, 1900, 780), "Q": (2500, 2300, 950)}
@@ -137,3 +137,21 @@ def test_an_export_carries_the_reduction(tmp_path):
     layers = job_layers(earth.job("AB", SIGHTS, 0.13), tmp_path)
     exported = run("export", **layers, REDUCTION=2, OUTPUT=str(tmp_path / "job.gkf"))["OUTPUT"]
     assert_true_places(run_to_rows(**import_file(exported, tmp_path / "again"))[1], earth)
+
+
+def test_unobserved_points_lend_no_height(tmp_path):
+    job = job_at({"A": (500000, 5.5e6, 900), "B": (501000, 5.5e6, 900), "C": (500500, 5500800, 900)}, "A B")
+    job.points[2]["height"] = None
+    job.measure("distance", "A", "C")
+    job.measure("distance", "B", "C")
+    found = []
+    for far in ([], [point(f"F{index}", 530000 + index, 5.5e6, 100.0) for index in range(20)]):
+        job.points += far
+        found.append(run_to_rows(**job.write(tmp_path), CRS="EPSG:25832", REDUCTION=2)[1]["C"]["north"])
+    assert found[1] == pytest.approx(found[0], abs=1e-6)
+
+
+def test_no_reduction_onto_the_grid_at_an_assumed_position(tmp_path):
+    files = ring_job(("direction", "distance")).write(tmp_path)
+    with pytest.raises(QgsProcessingException, match="where the network lies"):
+        run_to_rows(**{**files, "POINTS": None}, CRS="EPSG:25832", REDUCTION=2)

@@ -156,3 +156,16 @@ def grid_job(seed=0, side=4, kinds=("direction", "distance"), held=2, noise=True
                 sigma = round(rng.uniform(0.5, 1.5) * (1 if kind in ANGLES else 2), 2)
                 job.measure(kind, name[i, j], target, sigma, rng if noise else None, **more)
     return job
+
+
+def ring_job(kinds, seed=0, count=6):
+    """A closed traverse with every leg measured both ways. Only the two held points have coordinates."""
+    rng = np.random.default_rng(seed)
+    turns = np.arange(count) * math.tau / count
+    places = np.column_stack([200 * np.sin(turns), 200 * np.cos(turns), 0 * turns]) + rng.normal(0, 15, (count, 3))
+    job = job_at({f"P{index}": place.tolist() for index, place in enumerate(places)}, "P0 P1", given="")
+    for index in range(count):
+        for other in (index - 1, index + 1):
+            for kind in kinds:
+                job.measure(kind, f"P{index}", f"P{other % count}", 1.0 if kind in ANGLES else 2.0, rng)
+    return job

@@ -135,6 +135,8 @@ def named(mistake, seed):
     try:
         causes = adjust(job.network(**settings), Options()).findings.causes
     except SurveyError as error:
+        if "If the angles are in gon" in str(error):  # refused on reading, with the cause
+            return Mistake.GON_AS_DEGREES
         return next((known for known in Mistake if str(error).startswith(f"Likely cause, {known.value}")), None)
     return causes[0].mistake if causes else None
 

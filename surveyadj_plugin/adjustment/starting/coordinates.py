@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import listed
+from ...errors import InputError, listed
 from ...network.network import Network
 from ...network.observations import EARTH_CENTRED, SIGHTS, SPATIAL, Observations
 from ...network.points import HEIGHT
 from ...progress import Progress
+from ..options import Options, Reduction
 from .heights import horizontal_lengths, with_heights
 from .plane import place_in_plane
 from .spheres import place_on_spheres
@@ -21,6 +22,14 @@ from .vectors import with_observed_coordinates, with_vectors_as_sights
 class Starting:
     coordinates: np.ndarray  # NaN where none was given and none could be found
     warnings: list[str]
+    is_position_assumed: bool
+
+    def refuse_unplaced(self, options: Options) -> None:
+        if self.is_position_assumed and options.reduction == Reduction.PROJECTION:
+            raise InputError(
+                "The reduction onto the projection needs to know where the network lies. "
+                "Give approximate coordinates for a point, or choose a lesser REDUCTION."
+            )
 
 
 def starting_coordinates(
@@ -42,7 +51,7 @@ def starting_coordinates(
     coordinates[:, HEIGHT] = np.where(is_linear[:, HEIGHT], _mean(coordinates[:, HEIGHT]), coordinates[:, HEIGHT])
     for axis in (0, 1):
         coordinates[is_linear[:, :2].any(axis=1) & ~needs_start[:, 0], axis] = _mean(coordinates[:, axis])
-    return Starting(coordinates, search.warnings(coordinates))
+    return Starting(coordinates, search.warnings(coordinates), "position" in search.assumed)
 
 
 def _mean(values: np.ndarray) -> float:

@@ -33,7 +33,7 @@ def with_vectors_as_sights(network: Network, observations: Observations, near: n
         projection = projection_of(network, "An earth-centred baseline")
         is_placed = np.isfinite(near[:, 0])
         if is_placed.any():
-            places = with_usable_heights(near)
+            places = with_usable_heights(network, near)
             places[~is_placed] = places[is_placed].mean(axis=0)
             computed, axes = baselines(lines, places, projection)
             change = np.linalg.solve(axes.transpose(0, 2, 1), (xyz - computed)[:, :, None])[:, :, 0]

@@ -1,0 +1,128 @@
+"""What a reader writes into: raw readings, level runs and coordinates, and an account of every record."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Callable
+
+from ...errors import InputError, counted, listed
+from ...network.units import Unit
+from ...progress import Progress
+from ..cells import as_number
+from ..imported import Imported
+from ..settings import ReadSettings
+from .levelling import Levelling
+from .readings import Reading, reduce_readings
+
+NAN = math.nan
+
+
+class Book:
+    """For one file, in metres and radians."""
+
+    def __init__(self, job: Imported, name: str, settings: ReadSettings, progress: Progress) -> None:
+        self.job, self.name, self.settings, self.progress = job, name, settings, progress
+        self.line = 0
+        self.levelling = Levelling(self.name)
+        self.station, self.inst_h, self.target_h = "", 0.0, 0.0
+        self._setup = 0
+        self._readings: list[Reading] = []
+        self._backsight: tuple[str, Reading] | None = None
+        self._records = 0
+        self._passed_over: dict[str, list[int]] = defaultdict(list)
+
+    def read(self, text: str, take: Callable[[str], None]) -> None:
+        """Hand each record to `take`, which raises ValueError for one that it cannot use."""
+        for record in self._lines(text):
+            try:
+                take(record)
+            except ValueError as problem:
+                raise InputError(f"{self.name}, line {self.line}: {problem}.") from None
+
+    def pass_over(self, what: str) -> None:
+        self._passed_over[what].append(self.line)
+
+    def warn(self, text: str) -> None:
+        self.job.warnings.append(f"{self.name}, line {self.line}: {text}")
+
+    def number(self, text: str, what: str) -> float:
+        """NaN for an empty field."""
+        try:
+            return as_number(text)
+        except ValueError as problem:
+            raise ValueError(f"the {what} '{text.strip()[:30]}' {problem}") from None
+
+    def coordinates(self, name: str, east: float, north: float, height: float = NAN, *, replaces: bool = True) -> None:
+        """An instrument does not say which points are control, so all count as approximate."""
+        if not name:
+            raise ValueError("the point has no name")
+        point = self.job.point(name)
+        if not math.isnan(east + north) and (replaces or "east" not in point):
+            point.update(east=east, north=north)
+        if not math.isnan(height) and (replaces or "height" not in point):
+            point["height"] = height
+        self.job.keyed_in.add(name)
+
+    def set_up(self, station: str) -> None:
+        """The circle has a new zero from here on."""
+        if not station:
+            raise ValueError("the station has no name")
+        self._end_setup()
+        self.station, self._setup = station, self._setup + 1
+
+    def orient(self, backsight: str, circle: float, unit: Unit) -> None:
+        """The circle was set on a backsight. That counts as a reading if the setup has no other to it."""
+        self.set_up(self.station)
+        if backsight and backsight != self.station and not math.isnan(circle):
+            self._backsight = backsight, self._reading(backsight, unit, direction=circle)
+
+    def sight(self, target: str, unit: Unit, **values: float) -> None:
+        """`values` are the fields of `Reading`; a distance of zero was not measured."""
+        values = {
+            key: value for key, value in values.items() if not math.isnan(value) and (value or "distance" not in key)
+        }
+        if not target:
+            raise ValueError("the target has no name")
+        if not self.station:
+            self.set_up(f"{self.name}?")
+            self.warn(f"a reading before any station. Its station is called {self.station}.")
+        if any(value < 0 for key, value in values.items() if "distance" in key):
+            raise ValueError("the distance is negative")
+        if target == self.station:
+            self.pass_over("sight to the station's own id")
+            self.warn(f"the target is the station itself, {target}. The reading was passed over.")
+        elif values:
+            self._readings.append(self._reading(target, unit, **values))
+            self._backsight = None if self._backsight and self._backsight[0] == target else self._backsight
+        else:
+            self.pass_over("record without a reading")
+
+    def close(self, format_name: str) -> None:
+        self._end_setup()
+        unused = sum(map(len, self._passed_over.values()))
+        self.job.notes.append(
+            f"{self.name}: {format_name}; {self._records - unused} of {counted(self._records, 'record')} used."
+        )
+        self.job.notes += [
+            f"{self.name}: passed over {len(lines)} × {what}, at line {listed(lines)}."
+            for what, lines in self._passed_over.items()
+        ]
+        reduce_readings(self._readings, self.name, self.job, self.progress)
+        self.levelling.close(self.job)
+
+    def _lines(self, text: str) -> Iterator[str]:
+        for line, record in enumerate(self.progress.checked(text.split("\n"), 1000), 1):
+            self.line = line
+            if record.strip():
+                self._records += 1
+                yield record
+
+    def _reading(self, target: str, unit: Unit, **values: float) -> Reading:
+        return Reading(self._setup, self.station, target, self.line, unit, self.inst_h, self.target_h, **values)
+
+    def _end_setup(self) -> None:
+        if self._backsight and self._readings and self._readings[-1].setup == self._setup:
+            self._readings.append(self._backsight[1])
+        self._backsight = None

@@ -1,0 +1,163 @@
+"""Staff readings to height differences between named marks."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, field
+from statistics import fmean
+
+from ...errors import InputError, counted, listed
+from ...network.units import KM, MM
+from ..imported import Imported
+
+LARGEST_STATION_DIFFERENCE = 2 * MM  # between the two height differences of one setup
+_TURNING_POINT = re.compile(r"|0+|TP\d*", re.IGNORECASE)
+
+
+@dataclass
+class _Staff:
+    point: str = ""
+    readings: list[float] = field(default_factory=list)  # an inverted staff reads negative
+    distances: list[float] = field(default_factory=list)
+
+    @property
+    def length(self) -> float:
+        return fmean(self.distances)
+
+
+@dataclass
+class _Setup:
+    line: int
+    back: _Staff = field(default_factory=_Staff)
+    fore: _Staff = field(default_factory=_Staff)
+    side_shots: list[tuple[_Staff, int]] = field(default_factory=list)
+    is_closed: bool = False
+
+
+class Levelling:
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self._runs: list[list[_Setup]] = [[]]
+        self._heights: list[tuple[int, str, float]] = []  # the run, its first mark, and the height keyed in
+
+    def begin_run(self) -> None:
+        self._runs.append([])
+
+    def height(self, point: str, height: float) -> None:
+        """A height record closes a setup. Before a run's first, it is the height that the run starts from."""
+        if self._runs[-1]:
+            self._runs[-1][-1].is_closed = bool(self._runs[-1][-1].fore.readings)
+        else:
+            self._heights.append((len(self._runs) - 1, point, height))
+
+    def staff(self, point: str, reading: float, distance: float, line: int, *, is_back: bool) -> None:
+        run = self._runs[-1]
+        own = None if not run else run[-1].back if is_back else run[-1].fore
+        if own is None or run[-1].is_closed or (own.readings and (own.point != point or len(own.readings) > 7)):
+            run.append(_Setup(line))
+        own = run[-1].back if is_back else run[-1].fore
+        own.point = point
+        own.readings.append(reading)
+        own.distances.append(distance)
+
+    def side_shot(self, point: str, reading: float, distance: float, line: int) -> None:
+        if not self._runs[-1] or not self._runs[-1][-1].back.readings or not point:
+            raise ValueError("an intermediate sight needs a name, and a backsight before it")
+        self._runs[-1][-1].side_shots.append((_Staff(point, [reading], [distance]), line))
+
+    def cancel_setup(self) -> None:
+        del self._runs[-1][-1:]
+
+    def close(self, job: Imported) -> None:
+        marks = {name for run in self._runs if run for name in (run[0].back.point, run[-1].fore.point)}
+        reached: set[str] = set()
+        keyed = {run: (point, height) for run, point, height in self._heights}
+        for index, run in enumerate(self._runs):
+            point, height = keyed.get(index, ("", math.nan))
+            # Many a run starts from zero, whatever the mark's height.
+            if point and point not in reached and (height or not reached):
+                job.point(point).setdefault("height", height)
+            reached |= self._sections(run, marks, job)
+        setups = [setup for run in self._runs for setup in run]
+        doubtful = [setup.line for setup in setups if _station_difference(setup) > LARGEST_STATION_DIFFERENCE]
+        if doubtful:
+            job.warnings.append(
+                f"{self.source}: the repeated readings of a setup differ by over 2 mm, at line {listed(doubtful)}."
+            )
+        if setups:
+            job.notes.append(
+                f"{self.source}: {counted(len(setups), 'level setup')}, summed "
+                f"between the marks {listed(sorted(reached))}. "
+                "Points that the level numbered itself, and TP1 and so on, count as turning points."
+            )
+
+    def _sections(self, run: list[_Setup], marks: set[str], job: Imported) -> set[str]:
+        names = self._names(run, marks)
+        rise = length = 0.0
+        first = 0
+        for index, setup in enumerate(run):
+            back = fmean(setup.back.readings) if setup.back.readings else math.nan
+            for staff, line in setup.side_shots:
+                self._add(
+                    job,
+                    names[index][0],
+                    staff.point,
+                    back - staff.readings[0],
+                    setup.back.length + staff.length,
+                    1,
+                    line,
+                )
+            if not (setup.back.readings and setup.fore.readings):
+                if not setup.side_shots:
+                    job.warnings.append(
+                        f"{self.source}, line {setup.line}: a setup without its backsight or foresight was passed over."
+                    )
+                rise, length, first = 0.0, 0.0, index + 1
+                continue
+            rise += back - fmean(setup.fore.readings)
+            length += setup.back.length + setup.fore.length
+            if names[index][1]:
+                self._add(job, names[first][0], names[index][1], rise, length, index + 1 - first, run[first].line)
+                rise, length, first = 0.0, 0.0, index + 1
+        return {name for pair in names for name in pair if name}
+
+    def _names(self, run: list[_Setup], marks: set[str]) -> list[list[str]]:
+        """For each setup the names of its back and fore point; empty for a turning point that is summed over."""
+
+        def lasting(point: str, line: int) -> str:
+            return point or f"{self.source}:{line}"
+
+        names = [[lasting(s.back.point, s.line), lasting(s.fore.point, s.line + 1)] for s in run]
+        counter = 0
+        for index, (before, after) in enumerate(zip(run, run[1:])):
+            point = before.fore.point
+            if point != after.back.point or not (before.fore.readings and before.back.readings and after.back.readings):
+                continue
+            number = int(point) if re.fullmatch(r"[0-9]{1,9}", point) else -1
+            is_counted = number >= 0 and point not in marks and (number == counter + 1 or number <= index + 2)
+            counter = number if is_counted else counter
+            if is_counted or _TURNING_POINT.fullmatch(point):
+                # Intermediate sights hang on it, so it stays, under a name that no other run has.
+                is_needed = after.side_shots or not after.fore.readings
+                names[index][1] = names[index + 1][0] = f"{self.source}:{after.line}" if is_needed else ""
+        return names
+
+    def _add(self, job: Imported, start: str, end: str, rise: float, length: float, setups: int, line: int) -> None:
+        if start == end:
+            job.warnings.append(
+                f"{self.source}, line {line}: a run returns to {start} without passing another named mark. "
+                f"It closes to {rise / MM:+.2f} mm, and gives no height difference."
+            )
+        elif not math.isfinite(rise):
+            raise InputError(f"{self.source}, line {line}: a staff reading is empty.")
+        else:
+            ends = {"type": "height_difference", "station": start, "target": end, "value": round(rise, 9), "unit": "m"}
+            job.observations.append(
+                {**ends, "length_km": length / KM or math.nan, "readings": setups, "source": f"{self.source}:{line}"}
+            )
+
+
+def _station_difference(setup: _Setup) -> float:
+    rises = [back - fore for back, fore in zip(setup.back.readings, setup.fore.readings)]
+    return max(rises) - min(rises) if rises else 0.0

@@ -1,0 +1,78 @@
+"""A field-book table that holds both faces is reduced to means, as an instrument's file is."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from ...network.observations import ANGULAR, Kind
+from ...network.units import Unit
+from ..columns import Columns
+from ..imported import Imported
+from ..observations_table import Numbering, read_observations
+from ..settings import ReadSettings
+from ..vocabulary import OBSERVATION_COLUMNS
+from .readings import LARGEST_FACE_ERROR, Reading, reduce_readings
+
+
+def with_faces_meaned(columns: Columns, settings: ReadSettings, notes: list[str], warnings: list[str]) -> Columns:
+    """`columns` has one observation a row. Its rows that are no readings of a total station stay as they are."""
+    table, names = columns.table, Numbering()
+    observations = read_observations(columns, settings, names, Numbering(), [])
+    kind, value, setup = observations.kind, observations.value, observations.orientation_index()
+    directions = np.flatnonzero((kind == Kind.DIRECTION) & observations.enabled)
+    _, first, sight = np.unique(
+        setup[directions] * len(names.number) + observations.target[directions], return_index=True, return_inverse=True
+    )
+    is_half_turn = np.abs(np.abs(value[directions] - value[directions[first]][sight]) - np.pi) < LARGEST_FACE_ERROR
+    if table.source_rows is None or not (is_half_turn.any() or (value[kind == Kind.ZENITH] > np.pi).any()):
+        return columns
+    is_reading = observations.enabled & ~observations.exact & (kind != Kind.ANGLE)
+    ids, readings = list(names.number), []
+    first_row: dict[tuple[int, str], int] = {}
+    for _, group in groupby(np.flatnonzero(is_reading).tolist(), table.source_rows.tolist().__getitem__):
+        rows = list(group)
+        row, values = rows[0], {Kind(kind[own]).label: float(value[own]) for own in rows}
+        unit = next((Unit(observations.unit[own]) for own in rows if kind[own] in ANGULAR), Unit.DEG)
+        occupation = int(observations.station[row]) * (len(table) + 1) + int(observations.setup[row]) + 1
+        line = int(np.asarray(table.row_numbers)[row])
+        heights = float(observations.inst_h[rows[-1]]), float(observations.target_h[rows[-1]])
+        readings.append(
+            Reading(
+                occupation,
+                ids[observations.station[row]],
+                ids[observations.target[row]],
+                line,
+                unit,
+                *heights,
+                **values,
+            )
+        )
+        first_row.update({(line, Kind(kind[own]).label): own for own in rows})
+    order = {occupation: index for index, occupation in enumerate(dict.fromkeys(reading.setup for reading in readings))}
+    job = Imported(table.name)
+    reduce_readings(sorted(readings, key=lambda reading: order[reading.setup]), table.name, job, columns.progress)
+    notes += [f"{table.name} holds both faces, so repeated readings were reduced to their means.", *job.notes]
+    warnings += job.warnings
+    source = np.array(
+        [first_row[row["line"], row["type"]] for row in job.observations] + np.flatnonzero(~is_reading).tolist()
+    )
+    kept = {name: list(table.take(source, name)) for name in table.columns}
+    heights_in_metres = {"inst_h [m]": observations.inst_h[source], "target_h [m]": observations.target_h[source]}
+    for meaning in ("value", "unit", "setup", "enabled", "readings", "spread", "face_error", "flag"):
+        name = columns.found.get(meaning, meaning)
+        kept[name] = [row.get(meaning) for row in job.observations] + kept.get(name, [None] * len(source))[
+            len(job.observations) :
+        ]
+    kept = {
+        name: column
+        for name, column in kept.items()
+        if name not in (columns.found.get("inst_h"), columns.found.get("target_h"))
+    }
+    meaned = replace(table, columns={**kept, **heights_in_metres}, row_numbers=np.asarray(table.row_numbers)[source])
+    chosen = {meaning: name for meaning, name in columns.found.items() if name in kept}
+    result = Columns(meaned, OBSERVATION_COLUMNS, chosen, columns.progress)
+    result.units = columns.units
+    return result

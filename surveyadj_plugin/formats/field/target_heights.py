@@ -1,0 +1,101 @@
+"""Sights of a field book whose instrument and target heights cannot be right are kept for the plan alone.
+
+A slope distance times the sine of its zenith needs neither height. So the horizontal part of such a sight
+is sound, and only its zenith is lost.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ...errors import counted, listed
+from ...network.observations import Kind, Observations
+from ...network.projection import MEAN_EARTH_RADIUS
+from ...network.table import cells
+from ...network.units import PPM, unit_size
+from ..columns import Columns
+from ..observations_table import Numbering, read_observations
+from ..settings import ReadSettings
+from ..vocabulary import OBSERVATION_COLUMNS
+
+LOWEST_TRIPOD = 0.5  # metres
+# Between the height differences of a line's two directions, beside the earth's curvature.
+LARGEST_DISAGREEMENT, LARGEST_TILT = 0.05, 200 * PPM
+
+
+def with_heights_checked(columns: Columns, settings: ReadSettings, warnings: list[str]) -> Columns:
+    """`columns` has one observation a row."""
+    if not columns["target_h"].exists:
+        return columns
+    table, names = columns.table, Numbering()
+    observations = read_observations(columns, settings, names, Numbering(), [])
+    rows = np.flatnonzero(observations.enabled & observations.of_kind(Kind.SLOPE_DISTANCE, Kind.ZENITH))
+    own = observations.take(rows)
+    # A sight is all the rows with the same ends and heights.
+    sight = np.zeros(len(rows), np.intp)
+    for key in (own.station, own.target, own.inst_h, own.target_h):
+        sight = np.unique(sight * len(rows) + np.unique(key, return_inverse=True)[1], return_inverse=True)[1]
+    first, is_zenith = np.unique(sight, return_index=True)[1], own.kind == Kind.ZENITH
+    with np.errstate(invalid="ignore"):
+        slope, zenith = (np.bincount(sight, own.value * of) / np.bincount(sight, of) for of in (~is_zenith, is_zenith))
+    is_doubtful = _doubtful(own.take(first), slope, zenith, len(names.number))
+    if not is_doubtful.any():
+        return columns
+    zeniths, slopes = rows[is_doubtful[sight] & is_zenith], is_doubtful[sight] & ~is_zenith
+    level = own.value[slopes] * np.sin(zenith[sight[slopes]]) / unit_size(own.unit[slopes], 1.0)
+    changed = dict(table.columns)
+    for meaning, where, values in (
+        ("type", rows[slopes], Kind.DISTANCE.label),
+        ("value", rows[slopes], level),
+        ("enabled", zeniths, 0),
+        ("flag", rows[is_doubtful[sight]], "heights contradict"),
+    ):
+        name = columns.found.get(meaning, meaning)
+        changed[name] = column = np.array(cells(changed.get(name, [None] * len(table))), dtype=object)
+        column[where] = values
+    ids, doubtful = list(names.number), own.take(first[is_doubtful])
+    sights = [
+        f"{ids[station]} → {ids[target]} ({table.row_label(row)})"
+        for station, target, row in zip(doubtful.station, doubtful.target, rows[first[is_doubtful]])
+    ]
+    warnings.append(
+        f"{table.name}: the heights of {counted(len(sights), 'sight')} are not recorded (0), or contradict the sight "
+        f"back: {listed(sights, '; ')}. Their distances were made horizontal, and their zeniths disabled. "
+        "Correct the instrument and target heights to use them in full."
+    )
+    result = Columns(replace(table, columns=changed), OBSERVATION_COLUMNS, columns.found, columns.progress)
+    result.units = columns.units
+    return result
+
+
+def _doubtful(sights: Observations, slope: np.ndarray, zenith: np.ndarray, point_count: int) -> np.ndarray:
+    rise = slope * np.cos(zenith) + sights.inst_h - sights.target_h
+    is_whole, is_upward = np.isfinite(rise), sights.station < sights.target
+    ends = np.sort([sights.station, sights.target], axis=0)
+    line = np.unique(ends[0] * point_count + ends[1], return_inverse=True)[1]
+
+    def disagreement(among: np.ndarray) -> np.ndarray:
+        """For each sight, between the mean of those from its line's one end and from the other."""
+        with np.errstate(invalid="ignore"):
+            means = [
+                np.bincount(line, np.where(way & among, rise, 0.0)) / np.bincount(line, way & among)
+                for way in (is_upward, ~is_upward)
+            ]
+        return np.abs(means[0] + means[1])[line] - slope**2 / MEAN_EARTH_RADIUS - LARGEST_TILT * slope
+
+    def parts(among: np.ndarray) -> int:
+        graph = sparse.coo_matrix((np.ones(among.sum()), tuple(ends[:, among])), (point_count, point_count))
+        return int(connected_components(graph, directed=False)[0])
+
+    on_tripod = np.append(sights.station[sights.inst_h > LOWEST_TRIPOD], sights.target[sights.target_h > LOWEST_TRIPOD])
+    doubtful = is_whole & (sights.target_h == 0) & np.isin(sights.target, on_tripod)
+    # Zero may be true. It means "not recorded" in a book where a sight back proves that once.
+    doubtful &= (disagreement(is_whole)[doubtful] > LOWEST_TRIPOD / 2).any()
+    with_both_ways = doubtful | (is_whole & (disagreement(is_whole & ~doubtful) > LARGEST_DISAGREEMENT))
+    # Where the heights could not do without them, the adjustment's tests are left to tell.
+    choices = (with_both_ways, doubtful, np.zeros(len(rise), bool))
+    return next(choice for choice in choices if not choice.any() or parts(is_whole & ~choice) == parts(is_whole))

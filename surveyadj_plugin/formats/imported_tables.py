@@ -1,0 +1,104 @@
+"""Tables among the files of an import, rewritten with the documented names and explicit units."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..network.observations import KIND_LABELS, NONE, Kind
+from ..network.points import AXIS_NAMES, axis_letters
+from ..network.table import Column, Table, cells
+from ..network.units import KM, SMALL_UNIT_SIZE, Unit, unit_size
+from ..progress import Progress
+from .columns import Columns
+from .imported import OBSERVATION_FIELDS, Imported
+from .network_tables import network_from_tables
+from .points_table import read_points, weighted_control
+from .settings import ReadSettings
+from .vocabulary import COVARIANCE_COLUMNS, OBSERVATION_COLUMNS, POINT_COLUMNS
+
+
+def sort_of(table: Table, settings: ReadSettings) -> str:
+    """'observations', 'points', 'covariances', or empty for a table that is none of them."""
+    chosen = {meaning: name for meaning, name in settings.fields.items() if name in table.columns}
+    if Columns(table, COVARIANCE_COLUMNS).found.keys() == COVARIANCE_COLUMNS.keys():
+        return "covariances"
+    names = {meaning: OBSERVATION_COLUMNS[meaning] for meaning in ("station", "target", "type", "value")}
+    found = Columns(table, names, chosen).found.keys()
+    if found >= {"station", "target"} or found >= {"station", "type", "value"}:
+        return "observations"
+    found = Columns(table, POINT_COLUMNS, chosen).found.keys()
+    return (
+        "points" if "id" in found and (len(found) > 1 or {"x", "y"} <= {name.lower() for name in table.columns}) else ""
+    )
+
+
+def add_table(table: Table, sort: str, job: Imported, settings: ReadSettings, progress: Progress) -> None:
+    settings = replace(settings, fields={key: name for key, name in settings.fields.items() if name in table.columns})
+    if sort == "covariances":
+        columns = Columns(table, COVARIANCE_COLUMNS)
+        rows = zip(columns["name_1"].texts(), columns["name_2"].texts(), cells(columns["covariance"].numbers()))
+        job.covariances += [dict(zip(COVARIANCE_COLUMNS, row)) for row in rows]
+    elif sort == "points":
+        _add_points(table, job, settings)
+    elif len(table):
+        _add_observations(table, job, settings, progress)
+
+
+def _add_points(table: Table, job: Imported, settings: ReadSettings) -> None:
+    columns = Columns(table, POINT_COLUMNS, settings.fields)
+    points = read_points(columns, settings.frame, job.warnings)
+    job.notes += [*table.notes, *columns.note()]
+    job.warnings += table.warnings
+    for name, place, fix, datum in zip(
+        points.ids, points.coordinates.tolist(), axis_letters(points.fix), axis_letters(points.datum)
+    ):
+        given = {axis: value for axis, value in zip(AXIS_NAMES, place) if np.isfinite(value)}
+        earlier = job.point(name)
+        if name not in job.keyed_in and any(earlier.get(axis, value) != value for axis, value in given.items()):
+            raise InputError(f"{table.name}: point {name} has other coordinates in an earlier file. Keep one of them.")
+        earlier.update(given, fix=fix or earlier.get("fix"), datum=datum or earlier.get("datum"))
+        job.keyed_in.discard(name)
+    control = weighted_control(columns, points, settings.frame).columns
+    for name, axis, sigma in zip(control["station"], control["type"], control["sigma"]):
+        job.point(name)[f"sig_{axis}"] = sigma
+
+
+def _add_observations(table: Table, job: Imported, settings: ReadSettings, progress: Progress) -> None:
+    network = network_from_tables(None, [table], settings, progress=progress)
+    observations, (source,) = network.observations, network.sources
+    job.notes += network.notes
+    job.warnings += network.warnings
+    ids, unit = np.append(network.points.ids, np.array([None])), observations.unit
+    written = np.where(unit == Unit.DMS, Unit.DEG, np.where(unit > Unit.DMS, Unit.M, unit))
+    setup = observations.orientation_index()
+    names = Columns(source, {"name": ("name",)}, {"name": source.column_for.get("name", "")})["name"].texts()
+    own: dict[str, Column] = {
+        "type": KIND_LABELS[observations.kind],
+        **{end: ids[getattr(observations, end)] for end in ("station", "target", "backsight")},
+        "value": observations.value / unit_size(written, 1.0),
+        "unit": np.array([own.label for own in Unit], dtype=object)[written],
+        "sigma": observations.sigma / SMALL_UNIT_SIZE[written],
+        "setup": np.where(setup == NONE, np.array(None), (setup + job.setups + 1).astype(str).astype(object)),
+        **{
+            name: np.where(observations.of_kind(Kind.ZENITH, Kind.SLOPE_DISTANCE), getattr(observations, name), np.nan)
+            for name in ("inst_h", "target_h")
+        },
+        "length_km": observations.length / KM,
+        "instrument": np.array([name or None for name in network.instruments], dtype=object)[observations.instrument],
+        "name": np.where(names == "", np.array(None), names),
+        "enabled": np.where(observations.enabled, np.array(None), 0),
+        "exact": np.where(observations.exact, 1, np.array(None)),
+        "source": [f"{table.name}:{number}" for number in np.asarray(source.row_numbers).tolist()],
+    }
+    job.setups += int(setup.max()) + 1
+    spent = {*source.column_for.values(), *source.aliases}
+    others = {name: column for name, column in source.columns.items() if name not in spent}
+    statistics = {name for name in ("readings", "spread", "face_error", "flag") if source.source_rows is not None}
+    others = {
+        f"in_{name}" if name.lower() in OBSERVATION_FIELDS.keys() - statistics else name: column
+        for name, column in others.items()
+    }
+    job.whole_tables.append(Table(table.name, {**own, **others}))
