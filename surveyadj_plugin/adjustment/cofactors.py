@@ -12,6 +12,7 @@ from ..progress import SILENT, Progress
 from ..solver.inverse import PAIRS_AT_ONCE
 from .iteration import Solution
 
+COLUMNS_AT_ONCE = 96
 UNSEEN = 1e-9  # the share of a pattern that is left in the residuals by rounding alone
 
 
@@ -19,7 +20,7 @@ class Cofactors:
     """Q = S Q₀ Sᵀ, where Q₀ is the inverse of the anchored normal matrix and S = I - G Tᵀ (see datum)."""
 
     def __init__(self, solution: Solution, progress: Progress = SILENT) -> None:
-        self.model = solution.model
+        self.model, self._problem = solution.model, solution.problem
         self._residual, self._state = solution.residual, solution.factorised
         state = solution.factorised
         self.anchored = state.system.inverse(progress)
@@ -39,6 +40,41 @@ class Cofactors:
         """Q times columns over the unknowns: any covariance at all, for one solve each."""
         anchored = self._state.system.inverse_times(right, progress)
         return anchored - self._g @ (self._u.T @ right) - self._u @ (self._g.T @ right)
+
+    def columns(self, unknowns: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+        right = np.zeros((self.model.unknown_count, len(unknowns)))
+        right[unknowns, np.arange(len(unknowns))] = 1.0
+        return self.times(right, progress)
+
+    def among(self, unknowns: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+        """The whole matrix for some unknowns."""
+        result = np.zeros((len(unknowns), len(unknowns)))
+        for some in _batches(len(unknowns), progress):
+            result[some] = self.columns(unknowns[some], progress)[unknowns].T
+        return (result + result.T) / 2
+
+    def between(self, first: np.ndarray, second: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+        """Like `at`, for any pairs at all. Those that no observation couples cost a solve for each first unknown."""
+        result, both = np.zeros(first.shape), (first != NONE) & (second != NONE)
+        if not both.any():
+            return result
+        i, j, rows = first[both], second[both], self._problem.incidence()[0].astype(bool)
+        is_coupled = np.asarray((rows.T.tocsr() @ rows).sorted_indices()[i, j]).ravel()
+        values, far = np.zeros(len(i)), np.flatnonzero(~is_coupled)
+        values[is_coupled] = self.at(i[is_coupled], j[is_coupled])
+        wanted, column = np.unique(i[far], return_inverse=True)
+        for some in _batches(len(wanted), progress):
+            own = (column >= some.start) & (column < some.stop)
+            values[far[own]] = self.columns(wanted[some], progress)[j[far[own]], column[own] - some.start]
+        result[both] = values
+        return result
+
+    def variances(self, rows: sparse.csr_matrix, progress: Progress = SILENT) -> np.ndarray:
+        """Of the functions whose derivatives are the rows."""
+        result = np.zeros(rows.shape[0])
+        for some in _batches(len(result), progress):
+            result[some] = (rows[some] @ self.times(rows[some].T.toarray(), progress)).diagonal()
+        return result
 
     def on_own_unknowns(
         self, rows: sparse.csr_matrix, progress: Progress
@@ -75,3 +111,9 @@ class Cofactors:
         """The (n, 3) variances of east, north and height, and the (n,) covariance of east with north."""
         unknowns = self.model.coordinate_unknowns
         return np.maximum(self.at(unknowns, unknowns), 0.0), self.at(unknowns[:, 0], unknowns[:, 1])
+
+
+def _batches(count: int, progress: Progress) -> Iterator[slice]:
+    for start in range(0, count, COLUMNS_AT_ONCE):
+        progress.reach(start / count)
+        yield slice(start, start + COLUMNS_AT_ONCE)

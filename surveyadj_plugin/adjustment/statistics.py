@@ -53,8 +53,8 @@ class LocalTest:
 
     @classmethod
     def of(cls, tested: int, confidence: float) -> LocalTest:
-        """Baarda's level, made stricter (Šidák) where a sound network would else fail somewhere."""
-        return cls(min(BAARDA_LEVEL, -math.expm1(math.log(confidence) / max(tested, 1))))
+        """Baarda's level, made stricter where a sound network would else fail somewhere."""
+        return cls(min(BAARDA_LEVEL, level_of_each(tested, confidence)))
 
     @property
     def critical_w(self) -> float:
@@ -71,6 +71,16 @@ class LocalTest:
     def detectable(self) -> float:
         """The shift of w that the test finds with the stated power: 4.13 at Baarda's level."""
         return self.critical_w + float(special.ndtri(POWER))
+
+
+def level_of_each(tests: int, confidence: float) -> float:
+    """So that all pass together with that confidence (Šidák)."""
+    return -math.expm1(math.log(confidence) / max(tests, 1))
+
+
+def interval_multiplier(confidence: float, dof: int | None) -> float:
+    """From a standard deviation to half the confidence interval: by Student's t where sigma0 is estimated."""
+    return float(special.ndtri((1 + confidence) / 2) if dof is None else special.stdtrit(dof, (1 + confidence) / 2))
 
 
 def ellipse_multiplier(confidence: float, dof: int | None) -> float:

@@ -12,7 +12,6 @@ from ..network.network import Network
 from ..network.observations import NONE
 from ..progress import SILENT, Progress
 
-COLUMNS_AT_ONCE = 32
 ALIKE = 0.7  # the correlation of two tests, from which one error can pass for the other
 AS_LIKELY = 4.0  # in vᵀPv: odds of less than about seven to one
 
@@ -55,13 +54,7 @@ class Prediction:
 
     def sd(self, progress: Progress = SILENT) -> np.ndarray:
         """Of each residual: the row's own sigma together with the prediction's."""
-        variance = self.sigma**2
-        for start in range(0, len(self.rows), COLUMNS_AT_ONCE):
-            part = self.design[start : start + COLUMNS_AT_ONCE]
-            variance[start : start + COLUMNS_AT_ONCE] += (
-                part @ self.adjustment.cofactors.times(part.T.toarray(), progress)
-            ).diagonal()
-        return np.sqrt(variance)
+        return np.sqrt(self.sigma**2 + self.adjustment.cofactors.variances(self.design, progress.part(0.0, 0.0)))
 
     def rivals(self, index: int, sd: float, progress: Progress) -> np.ndarray:
         """The rows whose removal would explain the misfit about as well, were this row put back."""

@@ -124,6 +124,8 @@ class Cells:
     def fail(self, rows: Sequence[int] | np.ndarray, problem: str) -> NoReturn:
         text = as_text(self.values()[rows[0]])
         quoted = f" '{text[:60]}'" if text else ""
+        if self.table.source_rows is not None:  # one row of the user's became several
+            rows = np.asarray(rows)[np.unique(self.table.source_rows[rows], return_index=True)[1]]
         others = [self.table.row_label(row) for row in rows[1 : MOST_NAMES_LISTED + 1]]
         also = f" Also {listed(others + [''] * (len(rows) - 1 - len(others)))}." if others else ""
         raise InputError(f"{self.table.where(rows[0])}: `{self.name or self.meaning}`{quoted} {problem}.{also}")

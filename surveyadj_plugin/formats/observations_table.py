@@ -39,7 +39,7 @@ def read_observations(
     warnings: list[str],
     are_constraints: bool = False,
 ) -> Observations:
-    columns.require("type", "value")
+    columns.require("type", *["value"] * settings.needs_values)
     kind = columns["type"].read(as_kind, np.int8)
     enabled = columns["enabled"].read(lambda cell: as_flag(cell) is not False, bool)
     exact = columns["exact"].read(lambda cell: bool(as_flag(cell)), bool) | are_constraints
@@ -109,7 +109,9 @@ def _values(
     declared, is_stated = read_units(
         columns["unit"], columns.value_unit("value"), kind, settings.angle_unit, settings.length_unit
     )
-    written, unit = read_values(column, declared, enabled)
+    written, unit = read_values(column, declared, enabled & settings.needs_values)
+    if not settings.needs_values:
+        return np.full(len(kind), np.nan), unit
     text_under_gon = np.flatnonzero((declared == Unit.GON) & (unit == Unit.DEG))
     if len(text_under_gon):
         warnings.append(
@@ -117,7 +119,7 @@ def _values(
             f"{counted(len(text_under_gon), 'value')} written in degrees got read as such, with sigmas in arc seconds."
         )
     value = written * unit_size(unit, settings.frame.unit)
-    column.refuse(enabled & np.isnan(value) & settings.needs_values, "is empty; fill it in, or disable the row")
+    column.refuse(enabled & np.isnan(value), "is empty; fill it in, or disable the row")
     column.refuse(enabled & is_kind(kind, *DISTANCES) & (value <= 0), "is a distance, and must be above zero")
     circles = np.where(enabled & is_kind(kind, *ANGULAR), np.abs(value) / FULL_CIRCLE, 0.0)
     column.refuse(circles > 2, "is more than two full circles; check the angle unit (ANGLE_UNIT)")

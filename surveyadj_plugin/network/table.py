@@ -4,12 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Union
+from typing import Any, NamedTuple, Union
 
 import numpy as np
 
 # Python values with None for an empty cell, or an array, in which NaN is an empty cell.
 Column = Union[Sequence[Any], np.ndarray]
+
+
+class DrawnPath(NamedTuple):
+    """A line or a ring of a row's geometry."""
+
+    xy: np.ndarray  # (k, 2) in the CRS's own axes
+    is_hole: bool = False
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,7 @@ class Table:
     origin: Any = None  # the reader's own note of where the rows came from
     column_for: Mapping[str, str] = field(default_factory=dict)  # the column that each meaning was read from
     aliases: tuple[str, ...] = ()  # columns that repeat another under its documented name
+    paths: Sequence[Sequence[DrawnPath]] | None = None  # of each row, where its geometry was asked for
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

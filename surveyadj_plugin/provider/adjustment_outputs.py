@@ -10,6 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputBoolean, 
 
 from ..adjustment.result import AdjustedObservations, Adjustment
 from ..adjustment.statistics import GlobalTest
+from ..network.frame import Frame
 from ..network.network import Network
 from ..network.table import Table
 from ..progress import Progress
@@ -19,7 +20,7 @@ from ..report.verdict import Outcome, Verdict
 from . import parameters as declare
 from . import styles
 from .background import computed
-from .outputs import LINE, POINT, POLYGON, Outputs
+from .outputs import LINE, POINT, POLYGON, Outputs, Style
 from .parameters import Parameter
 from .run import Run
 from .translation import tr
@@ -39,10 +40,13 @@ def layer_parameters() -> list[Parameter]:
             tr("Coordinates, with standard deviations, standard ellipses and shifts in mm."),
         ),
         observations_parameter(),
-        declare.layer_output(
-            "OUTPUT_ELLIPSES", tr("Error ellipses"), declare.POLYGON_LAYER, tr("Confidence ellipses, magnified.")
-        ),
+        ellipses_parameter(),
     ]
+
+
+def ellipses_parameter() -> Parameter:
+    help_text = tr("Confidence ellipses, magnified.")
+    return declare.layer_output("OUTPUT_ELLIPSES", tr("Error ellipses"), declare.POLYGON_LAYER, help_text)
 
 
 def observations_parameter() -> Parameter:
@@ -89,6 +93,7 @@ def write_observations(
     places: np.ndarray,
     crs: QgsCoordinateReferenceSystem,
     progress: Progress,
+    style: Style = styles.style_observations,
 ) -> None:
     if outputs.wants("OUTPUT_OBSERVATIONS"):
         shapes = computed(
@@ -102,36 +107,50 @@ def write_observations(
             geometry=LINE,
             shapes=shapes,
             crs=crs,
-            style=styles.style_observations,
+            style=style,
         )
 
 
 def write_layers(
-    outputs: Outputs, adjustment: Adjustment, crs: QgsCoordinateReferenceSystem, progress: Progress
+    outputs: Outputs,
+    adjustment: Adjustment,
+    crs: QgsCoordinateReferenceSystem,
+    progress: Progress,
+    points: Table | None = None,
+    looks: tuple[Style, Style] = (styles.style_points, styles.style_observations),
 ) -> None:
+    """`looks` are those of the points and of the observations."""
     frame, places = adjustment.network.frame, plan_view.positions(adjustment)
     if outputs.wants("OUTPUT_POINTS"):
         outputs.layer(
             "OUTPUT_POINTS",
-            points_table(adjustment),
+            points or points_table(adjustment),
             progress.part(0.0, 0.1),
             geometry=POINT,
             shapes=geometry.point_shapes(places, frame, progress),
             crs=crs,
-            style=styles.style_points,
+            style=looks[0],
         )
     table = computed(lambda _: observations_table(adjustment), progress.part(0.1, 0.1))
-    write_observations(outputs, table, adjustment.network, places, crs, progress.part(0.1, 0.9))
+    write_observations(outputs, table, adjustment.network, places, crs, progress.part(0.1, 0.9), looks[1])
     if outputs.wants("OUTPUT_ELLIPSES"):
         rows = plan_view.points_with_ellipse(adjustment)
         factor = outputs.run.number("MAGNIFICATION") or plan_view.ellipse_magnification(adjustment)
         rings = plan_view.ellipse_rings(places, adjustment.points.ellipses, rows, factor * adjustment.multiplier)
-        outputs.layer(
-            "OUTPUT_ELLIPSES",
-            ellipses_table(adjustment, rows, factor),
-            progress.part(0.9, 1.0),
-            geometry=POLYGON,
-            shapes=geometry.polygon_shapes(rings, frame, progress),
-            crs=crs,
-            style=styles.style_ellipses,
-        )
+        labels, level = {"id": adjustment.network.points.ids}, (adjustment.multiplier, adjustment.options.confidence)
+        table = ellipses_table(labels, adjustment.points.ellipses, rows, *level, factor)
+        write_ellipses(outputs, table, rings, frame, crs, progress.part(0.9, 1.0))
+
+
+def write_ellipses(
+    outputs: Outputs,
+    table: Table,
+    rings: np.ndarray,
+    frame: Frame,
+    crs: QgsCoordinateReferenceSystem,
+    progress: Progress,
+) -> None:
+    shapes = geometry.polygon_shapes(rings, frame, progress)
+    outputs.layer(
+        "OUTPUT_ELLIPSES", table, progress, geometry=POLYGON, shapes=shapes, crs=crs, style=styles.style_ellipses
+    )

@@ -39,7 +39,9 @@ class SurveyAlgorithm(QgsProcessingAlgorithm):
             return list(map(checkable, value)) if isinstance(value, list) else stand_in if table_path(value) else value
 
         tables = {
-            d.name() for d in self.parameterDefinitions() if d.type() == "source" or d.name() == "MORE_OBSERVATIONS"
+            d.name()
+            for d in self.parameterDefinitions()
+            if d.type() == "source" or d.name().startswith("MORE_OBSERVATIONS")
         }
         return super().checkParameterValues(
             {key: checkable(v) if key in tables else v for key, v in parameters.items()}, context

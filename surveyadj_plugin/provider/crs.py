@@ -39,8 +39,7 @@ def job_crs(run: Run) -> QgsCoordinateReferenceSystem:
     source = feature_source(run, "POINTS")
     own = source.sourceCrs() if source is not None else QgsCoordinateReferenceSystem()
     chosen = run.algorithm.parameterAsCrs(run.parameters, "CRS", run.context)
-    # A GeoPackage cannot store "no CRS"; it stores a placeholder, which may even claim degrees.
-    if not own.isValid() or re.search(r'"Undefined (geographic|Cartesian)? ?SRS"', _wkt(own), re.IGNORECASE):
+    if not is_defined(own):
         return chosen
     if chosen.isValid() and chosen != own:
         raise InputError(
@@ -48,6 +47,11 @@ def job_crs(run: Run) -> QgsCoordinateReferenceSystem:
             "Clear the parameter, or reproject the points."
         )
     return own
+
+
+def is_defined(crs: QgsCoordinateReferenceSystem) -> bool:
+    """A GeoPackage cannot store "no CRS"; it stores a placeholder, which may even claim degrees."""
+    return crs.isValid() and not re.search(r'"Undefined (geographic|Cartesian)? ?SRS"', _wkt(crs), re.IGNORECASE)
 
 
 def frame_of(crs: QgsCoordinateReferenceSystem, geoid_height: float = 0.0) -> Frame:

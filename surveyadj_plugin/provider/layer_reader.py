@@ -31,7 +31,7 @@ from .run import Run
 
 FEATURES_BETWEEN_CHECKS = 2000
 _NULL_TYPE = type(NULL)
-_SKIP_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+SKIP_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
 
 @dataclass(frozen=True)
@@ -121,10 +121,10 @@ def _read(
     """QGIS merges some CSV rows and turns ids into numbers, so a file's own cells are preferred."""
     with_points = with_points and source.wkbType() != QgsWkbTypes.Type.NoGeometry
     if layer is None:
-        return _features(source, with_points, progress)
+        return source_features(source, with_points, progress)
     (path, inner_name), is_delimited = file_of(layer), layer.providerType() == "delimitedtext"
     if path is None or layer.isModified() or not (table_path(str(path)) or (is_delimited and path.is_file())):
-        table = _features(source, with_points, progress)
+        table = source_features(source, with_points, progress)
         # A layer opened by its path is called after its file, which may hold the other tables too.
         name = inner_name if inner_name and path is not None and table.name == path.stem else table.name
         return replace(table, name=name, origin=LayerAddress(layer.id(), layer.source(), layer.providerType()))
@@ -134,10 +134,10 @@ def _read(
     except InputError:
         if not is_delimited:
             raise
-        return _features(source, with_points, progress)  # the layer has settings of its own, such as a pattern
+        return source_features(source, with_points, progress)  # the layer has settings of its own, such as a pattern
     if is_whole and (not is_delimited or header_score(list(own.columns)) >= header_score(source.fields().names())):
         return own
-    return _with_own_cells(_features(source, with_points, progress), own, layer)
+    return _with_own_cells(source_features(source, with_points, progress), own, layer)
 
 
 def _with_own_cells(table: Table, own: Table, layer: QgsVectorLayer) -> Table:
@@ -157,14 +157,14 @@ def _with_own_cells(table: Table, own: Table, layer: QgsVectorLayer) -> Table:
     return replace(own, columns=columns, row_numbers=[lines[row] for row in rows], xyz=table.xyz)
 
 
-def _features(source: QgsProcessingFeatureSource, with_points: bool, progress: Progress) -> Table:
+def source_features(source: QgsProcessingFeatureSource, with_points: bool, progress: Progress) -> Table:
     request = QgsFeatureRequest()
     if not with_points:
         request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
     name, total = source.sourceName(), max(source.featureCount(), 1)
     rows: list[list[Any]] = []
     ids, places = [], []
-    for feature in source.getFeatures(request, _SKIP_CHECKS):
+    for feature in source.getFeatures(request, SKIP_CHECKS):
         if not len(rows) % FEATURES_BETWEEN_CHECKS:
             progress.reach(min(len(rows) / total, 1.0))
         rows.append(feature.attributes())

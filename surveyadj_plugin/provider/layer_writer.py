@@ -49,7 +49,7 @@ class LayerContent:
             if not kinds:
                 source_type = table.field_types.get(name)
                 field_type = next((known for known in _TYPES_BY_NUMBER if known == source_type), _TEXT)
-                field_type = _TYPES.LongLong if source_type is int else field_type
+                field_type = _FIELD_TYPES[frozenset({source_type})] if source_type in (int, bool) else field_type
             elif field_type == _TEXT and kinds != {str}:
                 self._as_text.add(name)
             self.fields.append(QgsField(name, field_type))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -26,24 +27,57 @@ from ..adjustment.options import (
 from ..formats.columns import field_parameter
 from ..formats.network_tables import network_from_tables
 from ..formats.settings import ReadSettings
+from ..formats.sights_table import DEFAULT_SNAP
 from ..formats.vocabulary import OBSERVATION_FIELDS, POINT_FIELDS, WITH_A_PARAMETER
 from ..network.instrument import InstrumentModel
 from ..network.network import Network
+from ..network.table import Table
 from ..network.units import ANGLE_UNITS, LENGTH_UNITS
 from ..progress import Progress
 from . import parameters as declare
 from .background import computed
 from .crs import frame_of, job_crs
+from .drawing_reader import read_drawing
 from .layer_reader import read_layers, read_source
 from .parameters import Parameter
 from .run import Run
 from .translation import tr
 
 
-def network_parameters(*own: Parameter) -> list[Parameter]:
+class TableNames(NamedTuple):
+    """The parameters that hold one survey's tables."""
+
+    observations: str = "OBSERVATIONS"
+    more: str = "MORE_OBSERVATIONS"
+    covariances: str = "COVARIANCES"
+
+
+FIRST, LATER = TableNames(), TableNames("OBSERVATIONS_2", "MORE_OBSERVATIONS_2", "COVARIANCES_2")
+
+
+def network_parameters(*own: Parameter, without: Sequence[str] = ()) -> list[Parameter]:
     """All that describe a network and its adjustment, with an algorithm's `own` before the many column choices."""
     shared = [*table_parameters(), *datum_parameters(), *reduction_parameters(), *precision_parameters()]
-    return [*shared, *own, *field_parameters()]
+    return [*(parameter for parameter in shared if parameter.name() not in without), *own, *field_parameters()]
+
+
+def with_later_epoch(parameters: list[Parameter]) -> list[Parameter]:
+    """Each table of a survey is followed by its twin."""
+    result, twins = [], {parameter.name(): parameter for parameter in table_parameters()}
+    for parameter in parameters:
+        result.append(parameter)
+        if parameter.name() in FIRST:
+            twin = twins[parameter.name()]
+            twin.setName(LATER[FIRST.index(twin.name())])
+            twin.setDescription(tr("{0}, later epoch").format(twin.description()))
+            parameter.setDescription(tr("{0}, earlier epoch").format(parameter.description()))
+            result.append(twin)
+    return result
+
+
+def snap_parameter() -> Parameter:
+    help_text = tr("How far a drawn vertex may lie from the point that it stands for.")
+    return declare.advanced(declare.number("SNAP_DISTANCE", tr("Snapping distance (m)"), DEFAULT_SNAP, help_text))[0]
 
 
 def angle_unit_parameter() -> Parameter:
@@ -267,24 +301,42 @@ def read_settings(run: Run, crs: QgsCoordinateReferenceSystem) -> ReadSettings:
     )
 
 
+@dataclass(frozen=True)
+class Tables:
+    points: Table | None
+    observations: list[Table]
+    covariances: Table | None
+    constraints: Table | None
+    settings: ReadSettings
+    crs: QgsCoordinateReferenceSystem
+
+    def network(self, run: Run, progress: Progress) -> Network:
+        more = {"covariances": self.covariances, "constraints": self.constraints}
+        network = computed(
+            lambda own: network_from_tables(self.points, self.observations, self.settings, **more, progress=own),
+            progress,
+        )
+        run.log(network.notes)
+        return network
+
+
+def read_tables(run: Run, progress: Progress, names: TableNames = FIRST, *, may_be_drawn: bool = False) -> Tables:
+    crs = job_crs(run)
+    points, span = read_source(run, "POINTS", progress.part(0.0, 0.2), with_points=True), progress.part(0.2, 0.9)
+    first = (
+        read_drawing(run, names.observations, crs, span) if may_be_drawn else read_source(run, names.observations, span)
+    )
+    tables = [table for table in (first, *read_layers(run, names.more, progress.part(0.9, 1.0))) if table is not None]
+    covariances, constraints = (
+        read_source(run, name, progress.part(1.0, 1.0)) for name in (names.covariances, "CONSTRAINTS")
+    )
+    return Tables(points, tables, covariances, constraints, read_settings(run, crs), crs)
+
+
 def read_network(run: Run, progress: Progress, **needs: Any) -> tuple[Network, QgsCoordinateReferenceSystem]:
     """`needs` are the fields of `ReadSettings` that say what the algorithm can do without."""
-    crs = job_crs(run)
-    settings = replace(read_settings(run, crs), **needs)
-    points = read_source(run, "POINTS", progress.part(0.0, 0.2), with_points=True)
-    first = read_source(run, "OBSERVATIONS", progress.part(0.2, 0.8))
-    tables = [table for table in (first, *read_layers(run, "MORE_OBSERVATIONS", progress)) if table is not None]
-    covariances, constraints = (
-        read_source(run, name, progress.part(0.8, 0.9)) for name in ("COVARIANCES", "CONSTRAINTS")
-    )
-    network = computed(
-        lambda own: network_from_tables(
-            points, tables, settings, covariances=covariances, constraints=constraints, progress=own
-        ),
-        progress.part(0.9, 1.0),
-    )
-    run.log(network.notes)
-    return network, crs
+    tables = read_tables(run, progress.part(0.0, 0.9))
+    return replace(tables, settings=replace(tables.settings, **needs)).network(run, progress.part(0.9, 1.0)), tables.crs
 
 
 def read_options(run: Run) -> Options:

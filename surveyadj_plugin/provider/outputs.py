@@ -26,8 +26,9 @@ from .run import Run
 Style = Callable[[QgsVectorLayer], None]
 POINT, LINE, POLYGON = QgsWkbTypes.Type.Point, QgsWkbTypes.Type.LineString, QgsWkbTypes.Type.Polygon
 MULTILINE, NO_GEOMETRY = QgsWkbTypes.Type.MultiLineString, QgsWkbTypes.Type.NoGeometry
+MULTIPOLYGON = QgsWkbTypes.Type.MultiPolygon
 RESULT_PROPERTY = "surveyadj/result"  # marks the layers that an algorithm loaded
-_DRAWING_ORDER = {POLYGON: 1, LINE: 2, POINT: 3}
+_DRAWING_ORDER = {POLYGON: 1, LINE: 2, MULTILINE: 2, POINT: 3}
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):

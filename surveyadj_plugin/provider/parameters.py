@@ -54,6 +54,11 @@ def number(
     return explained(parameter, help_text)
 
 
+def whole_number(name: str, label: str, default: int, help_text: str, *, most: int) -> Parameter:
+    kind = QgsProcessingParameterNumber.Type.Integer
+    return explained(QgsProcessingParameterNumber(name, label, kind, default, minValue=0, maxValue=most), help_text)
+
+
 def flag(name: str, label: str, help_text: str, default: bool = False) -> Parameter:
     return explained(QgsProcessingParameterBoolean(name, label, defaultValue=default), help_text)
 

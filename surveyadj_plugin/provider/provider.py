@@ -8,15 +8,21 @@ from qgis.PyQt.QtGui import QIcon
 from ..installation import ICON, version
 from .adjust import AdjustAlgorithm
 from .closures import ClosuresAlgorithm
+from .compare import CompareAlgorithm
 from .conditions import ConditionsAlgorithm
 from .create import CreateAlgorithm
+from .derive import DeriveAlgorithm
 from .export import ExportAlgorithm
 from .import_file import ImportAlgorithm
+from .plan import PlanAlgorithm
 
 ALGORITHMS = (
     AdjustAlgorithm,
     ClosuresAlgorithm,
     ConditionsAlgorithm,
+    PlanAlgorithm,
+    DeriveAlgorithm,
+    CompareAlgorithm,
     ImportAlgorithm,
     CreateAlgorithm,
     ExportAlgorithm,

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from qgis.core import (
     QgsArrowSymbolLayer,
     QgsCategorizedSymbolRenderer,
-    QgsExpression,
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerSymbol,
@@ -80,7 +79,7 @@ def tinted(colour: str) -> QgsSymbol:
     )
 
 
-def label(layer: QgsVectorLayer, field: str) -> None:
+def label(layer: QgsVectorLayer, expression: str) -> None:
     halo = QgsTextBufferSettings()
     halo.setEnabled(True)
     halo.setSize(0.7)
@@ -88,7 +87,7 @@ def label(layer: QgsVectorLayer, field: str) -> None:
     text.setSize(9)
     text.setBuffer(halo)
     settings = QgsPalLayerSettings()
-    settings.fieldName, settings.isExpression, settings.dist = QgsExpression.quotedColumnRef(field), True, 2.0
+    settings.fieldName, settings.isExpression, settings.dist = expression, True, 2.0
     settings.setFormat(text)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
@@ -103,7 +102,7 @@ def style_points(layer: QgsVectorLayer) -> None:
         ("set aside", tr("Set aside: not determined"), marker("cross2", VERMILION, 3.5, VERMILION)),
     ]
     categorise(layer, "role", categories)
-    label(layer, "id")
+    label(layer, '"id"')
 
 
 def style_input_points(layer: QgsVectorLayer) -> None:
@@ -112,7 +111,7 @@ def style_input_points(layer: QgsVectorLayer) -> None:
         (1, tr("Held"), marker("equilateral_triangle", BLACK, 5.0)),
     ]
     categorise(layer, "if(coalesce(\"fix\", '') = '', 0, 1)", categories)
-    label(layer, "id")
+    label(layer, '"id"')
 
 
 def style_observations(layer: QgsVectorLayer) -> None:
@@ -140,6 +139,72 @@ def style_shared_legs(layer: QgsVectorLayer) -> None:
     single(layer, line(BLACK, 2.2, "dot"), tr("Shared by failing figures"))
 
 
+def _by_flag(field: str) -> str:
+    """0 for false, 1 for true and 2 for empty."""
+    return f'CASE WHEN "{field}" IS NULL THEN 2 WHEN "{field}" THEN 1 ELSE 0 END'
+
+
+def style_pairs(layer: QgsVectorLayer) -> None:
+    categories = [
+        (2, tr("No result"), line(GREY, 0.3, "dash")),
+        (1, tr("Within tolerance"), line(BLUE, 0.4)),
+        (0, tr("Not within tolerance"), line(VERMILION, 1.0)),
+    ]
+    categorise(layer, _by_flag("passed"), categories)
+
+
+def style_areas(layer: QgsVectorLayer) -> None:
+    single(layer, tinted(ORANGE), tr("Area ± standard deviation"))
+    label(layer, 'format_number("area", 2) || \' ± \' || format_number("sd_area", 2)')
+
+
+def style_planned_points(layer: QgsVectorLayer) -> None:
+    categories = [
+        (2, tr("Not observed"), marker("circle", WHITE, 1.8, GREY)),
+        (1, tr("Within tolerance"), marker("circle", BLUE, 2.2)),
+        (3, tr("Control"), marker("equilateral_triangle", BLACK, 5.0)),
+        (0, tr("Not within tolerance"), marker("diamond", VERMILION, 4.0)),
+    ]
+    categorise(layer, f'if("role" = \'control\' AND "passed", 3, {_by_flag("passed")})', categories)
+    label(layer, '"id"')
+
+
+def style_planned_observations(layer: QgsVectorLayer) -> None:
+    categories = [
+        (0, tr("Disabled or set aside"), line(GREY, 0.25, "dot")),
+        (3, tr("Checked"), line(SKY, 0.3)),
+        (2, tr("Weakly checked (r < 0.1)"), line(BLUE, 0.6)),
+        (1, tr("Unchecked"), line(VERMILION, 0.8, "dash")),
+    ]
+    categorise(layer, 'coalesce(1 + ("redundancy" >= 0.001) + ("redundancy" >= 0.1), 0)', categories)
+
+
+def style_proposals(layer: QgsVectorLayer) -> None:
+    single(layer, line(ORANGE, 1.0, "dash"), tr("Proposed sight"))
+
+
+def style_displacements(layer: QgsVectorLayer) -> None:
+    categories = [
+        (2, tr("Not judged"), marker("circle", WHITE, 1.8, GREY)),
+        (0, tr("No significant movement"), marker("circle", BLUE, 2.2)),
+        (3, tr("Stable reference"), marker("equilateral_triangle", BLACK, 4.0)),
+        (1, tr("Moved"), marker("diamond", VERMILION, 4.0)),
+    ]
+    categorise(layer, f'if("role" = \'stable\' AND NOT coalesce("moved", 0), 3, {_by_flag("moved")})', categories)
+    label(layer, '"id"')
+
+
+def style_arrows(layer: QgsVectorLayer) -> None:
+    first = next(layer.getFeatures(), None)
+    factor = f" × {float(first['magnify']):.12g}" if first is not None else ""
+    categories = [
+        (0, tr("Not significant") + factor, line(BLUE, 0.5)),
+        (2, tr("Moved: height (up is north)") + factor, arrow(PURPLE)),
+        (1, tr("Moved: in plan") + factor, arrow(VERMILION)),
+    ]
+    categorise(layer, 'if("moved", 1 + ("shows" = \'height\'), 0)', categories)
+
+
 def style_ellipses(layer: QgsVectorLayer) -> None:
     first = next(layer.getFeatures(), None)
     legend = tr("No ellipses")
@@ -149,4 +214,4 @@ def style_ellipses(layer: QgsVectorLayer) -> None:
 
 
 def ellipse_legend(confidence: float, magnification: float) -> str:
-    return tr("{0:g} % ellipses, magnified × {1:.12g}").format(confidence * 100, magnification)
+    return tr("{0:.5g} % ellipses, magnified × {1:.12g}").format(confidence * 100, magnification)

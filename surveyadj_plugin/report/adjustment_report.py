@@ -7,6 +7,7 @@ import numpy as np
 from ..adjustment.result import Adjustment
 from ..adjustment.statistics import Status
 from ..analysis.closures import find_closures
+from ..network.table import Table
 from ..network.units import unit_size
 from . import drawings, markup, plan_view
 from .closures_report import closures_section
@@ -39,7 +40,7 @@ def adjustment_report(adjustment: Adjustment) -> str:
             _components(adjustment),
             markup.section("Instrument constants", markup.bullets(constants(adjustment))),
             _closures(adjustment),
-            points_section(adjustment),
+            points_section(adjustment, points_table(adjustment)),
             observations_section(
                 network, results, observations_table(adjustment), [("est_error", "Error", 1)] * bool(results.rejected)
             ),
@@ -48,14 +49,14 @@ def adjustment_report(adjustment: Adjustment) -> str:
     )
 
 
-def network_plan(adjustment: Adjustment, more: tuple[drawings.Lines, ...] = ()) -> str:
+def network_plan(adjustment: Adjustment, more: tuple[drawings.Lines, ...] = (), sound: str = "Accepted") -> str:
     places, points = plan_view.positions(adjustment), adjustment.points
     places = np.where((points.used | points.set_aside).any(axis=1)[:, None], places, np.nan)
     ends = plan_view.sight_ends(adjustment.network)
     status = adjustment.observations.status[: len(ends)]
     looks = (
         (Status.UNCHECKED, "Unchecked", (GREY, 1.0, "4 3")),
-        (Status.OK, "Accepted", (SKY, 1.0, "")),
+        (Status.OK, sound, (SKY, 1.0, "")),
         (Status.REJECTED, "Rejected", (PURPLE, 2.5, "7 4")),
         (Status.SUSPECT, "Suspect", (VERMILION, 2.5, "")),
     )
@@ -69,8 +70,8 @@ def network_plan(adjustment: Adjustment, more: tuple[drawings.Lines, ...] = ()) 
     )
 
 
-def points_section(adjustment: Adjustment) -> str:
-    table, points = points_table(adjustment), adjustment.points
+def points_section(adjustment: Adjustment, table: Table, more: Layout = (), failing: np.ndarray | bool = False) -> str:
+    points = adjustment.points
     set_aside = points.set_aside.any(axis=1)
     layout: Layout = [
         ("id", "Point", None),
@@ -85,13 +86,14 @@ def points_section(adjustment: Adjustment) -> str:
         ("ell_minor", "Minor", 2),
         ("ell_azim", "Azim °", 0),
         ("max_shift", "Max shift", 1),
+        *more,
     ]
     note = (
         "Standard deviations and the standard ellipse's semi-axes are in mm, at one sigma. Max shift is how many mm "
         "an undetected error could move the point; it is empty where an unchecked observation sets no limit."
     )
     badness = np.where(set_aside, np.inf, np.nan_to_num(points.sd).max(axis=1))
-    return table_section(table, layout, note, badness=badness, marked=set_aside)
+    return table_section(table, layout, note, badness=badness, marked=set_aside | failing)
 
 
 def _constraints(adjustment: Adjustment) -> list[str]:

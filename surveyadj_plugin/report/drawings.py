@@ -35,6 +35,7 @@ def plan(
     rings: np.ndarray,
     ring_label: str,
     magnification: float,
+    control_label: str = "Control",
 ) -> str:
     """North is up. `rings` are (k, vertices, 2), magnified already. Empty where fewer than two places are known."""
     is_known = np.isfinite(places).all(axis=1)
@@ -72,7 +73,7 @@ def plan(
         f"M{x:g},{y:g}m0,-7l6,11h-12z" for x, y in _sample(pixels(places[is_known & is_control]), MOST_POINTS).tolist()
     )
     parts.append(f'<path fill="{BLACK}" d="{marks}"/>')
-    legend += [(f'<path fill="{BLACK}" d="M9,-6l6,11h-12z"/>', "Control")] * bool(marks)
+    legend += [(f'<path fill="{BLACK}" d="M9,-6l6,11h-12z"/>', control_label)] * bool(marks)
     for (x, y), name in zip(pixels(places[is_known]).tolist(), ids[is_known]) if is_known.sum() <= MOST_LABELS else ():
         parts.append(
             f'<text x="{x + 7:g}" y="{y - 7:g}" stroke="{WHITE}" stroke-width="3" '
@@ -91,6 +92,13 @@ def plan(
         )
         left += 42 + 6.6 * len(label)
     return _svg(height + FOOT, "Plan of the network", parts)
+
+
+def with_heads(arrows: np.ndarray) -> np.ndarray:
+    """(k, 2, 2) shafts, and the two strokes of each one's head."""
+    tips, back = arrows[:, 1], (arrows[:, 0] - arrows[:, 1]) / 5
+    heads = (np.stack([tips, tips + back + back[:, ::-1] * side], axis=1) for side in ([0.5, -0.5], [-0.5, 0.5]))
+    return np.concatenate([arrows, *heads])
 
 
 def histogram(w: np.ndarray, critical: float) -> str:

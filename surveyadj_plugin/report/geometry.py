@@ -7,7 +7,7 @@ from typing import Any, Callable, Optional
 
 import numpy as np
 import shapely
-from shapely.geometry import LineString, MultiLineString, Point, Polygon
+from shapely.geometry import LineString, MultiLineString, MultiPolygon, Point, Polygon
 
 from ..network.frame import Frame
 from ..progress import SILENT, Progress
@@ -25,9 +25,24 @@ def line_shapes(places: np.ndarray, ends: np.ndarray, frame: Frame, progress: Pr
     places = np.vstack([places, [np.nan, np.nan]])  # for an index of -1
     ends = ends % len(places)
     pairs, which = np.unique(ends[:, 0] * len(places) + ends[:, 1], return_inverse=True)
-    vertices = frame.geometry_xy(places)[np.column_stack(np.divmod(pairs, len(places)))]
-    lines = _shapes(vertices, LineString, "linestrings", progress)
+    lines = segment_shapes(places[np.column_stack(np.divmod(pairs, len(places)))], frame, progress)
     return [lines[index] for index in which.tolist()]
+
+
+def segment_shapes(segments: np.ndarray, frame: Frame, progress: Progress = SILENT) -> Shapes:
+    return _shapes(frame.geometry_xy(segments), LineString, "linestrings", progress)
+
+
+def parcel_shapes(places: np.ndarray, parcels: Sequence[Sequence[tuple[np.ndarray, bool]]], frame: Frame) -> Shapes:
+    """A multi-polygon for each parcel's rings of point indices. A hole follows its outline."""
+    xy, shapes = frame.geometry_xy(places), []
+    for rings in parcels:
+        parts: list[list[np.ndarray]] = []
+        for corners, is_hole in rings:
+            parts += [] if is_hole else [[]]
+            parts[-1].append(xy[corners])
+        shapes.append(MultiPolygon([Polygon(part[0], part[1:]) for part in parts]).wkb if parts else None)
+    return shapes
 
 
 def figure_shapes(

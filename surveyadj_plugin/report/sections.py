@@ -35,7 +35,9 @@ def table_section(
     return _section(table, rows, _columns(table, rows, layout), note, marked)
 
 
-def observations_section(network: Network, results: AdjustedObservations, table: Table, more: Layout = ()) -> str:
+def observations_section(
+    network: Network, results: AdjustedObservations, table: Table, more: Layout = (), heading: str = "Observed"
+) -> str:
     rows = _worst_rows(np.where(results.status == Status.REJECTED, np.inf, np.abs(results.w))[: len(table)])
     observations = network.observations.take(rows)
     ids = np.append(network.points.ids, np.array([None]))
@@ -58,13 +60,14 @@ def observations_section(network: Network, results: AdjustedObservations, table:
         ReportColumn("Station", ids[observations.station].tolist()),
         ReportColumn("Backsight", ids[observations.backsight].tolist()),
         ReportColumn("Target", ids[observations.target].tolist()),
-        ReportColumn("Observed", list(map(value_text, values, observations.unit.tolist())), right=True),
+        ReportColumn(heading, list(map(value_text, values, observations.unit.tolist())), right=True),
         *_columns(table, rows, layout),
     ]
     note = (
-        "Residual = adjusted − observed. r is the redundancy: the share of an error that shows in the "
+        "r is the redundancy: the share of an error that shows in the "
         "residual. mdb is the smallest error that the test finds four times in five."
     )
+    note = "Residual = adjusted − observed. " * bool(np.isfinite(results.residual).any()) + note
     return _section(table, rows, columns, note, np.isin(results.status, (Status.SUSPECT, Status.REJECTED)))
 
 

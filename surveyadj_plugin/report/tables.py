@@ -10,7 +10,7 @@ import numpy as np
 
 from ..adjustment.model import CONSTANT_NAMES
 from ..adjustment.result import AdjustedObservations, Adjustment
-from ..adjustment.statistics import STATUS_LABELS
+from ..adjustment.statistics import STATUS_LABELS, Ellipses
 from ..network.network import Network
 from ..network.observations import HORIZONTAL_ANGLES, KIND_LABELS, Kind
 from ..network.points import AXIS_NAMES, axis_letters
@@ -32,7 +32,7 @@ def points_table(adjustment: Adjustment) -> Table:
             "id": network.points.ids,
             **dict(zip(AXIS_NAMES, points.coordinates.T / network.frame.unit)),
             **{f"sd_{axis}": sd / MM for axis, sd in zip(AXIS_NAMES, points.sd.T)},
-            **_standard_ellipses(adjustment),
+            **ellipse_fields(points.ellipses),
             "fix": axis_letters(points.held),
             "datum": axis_letters(points.in_datum),
             **dict(zip(("shift_e", "shift_n", "shift_h"), shift.T)),
@@ -165,20 +165,31 @@ def constants_table(adjustment: Adjustment) -> Table:
     )
 
 
-def ellipses_table(adjustment: Adjustment, rows: np.ndarray, magnification: float) -> Table:
-    standard = {name: values[rows] for name, values in _standard_ellipses(adjustment).items()}
+def ellipses_table(
+    labels: Mapping[str, Any],
+    ellipses: Ellipses,
+    rows: np.ndarray,
+    multiplier: float,
+    confidence: float,
+    magnification: float,
+) -> Table:
+    """For some `rows` of the ellipses, and of the arrays in `labels`."""
+    standard = {name: values[rows] for name, values in {**labels, **ellipse_fields(ellipses)}.items()}
     return Table(
         "Error ellipses",
         {
-            "id": adjustment.network.points.ids[rows],
             **standard,
-            "conf_major": standard["ell_major"] * adjustment.multiplier,
-            "conf_minor": standard["ell_minor"] * adjustment.multiplier,
-            "confidence": np.full(len(rows), adjustment.options.confidence),
-            "multiplier": np.full(len(rows), adjustment.multiplier),
+            "conf_major": standard["ell_major"] * multiplier,
+            "conf_minor": standard["ell_minor"] * multiplier,
+            "confidence": np.full(len(rows), confidence),
+            "multiplier": np.full(len(rows), multiplier),
             "magnify": np.full(len(rows), float(magnification)),
         },
     )
+
+
+def optional_flags(flags: np.ndarray, is_known: np.ndarray) -> list[bool | None]:
+    return [flag if known else None for flag, known in zip(flags.tolist(), is_known.tolist())]
 
 
 def with_input_fields(name: str, sources: Sequence[Table], own: Mapping[str, Column]) -> Table:
@@ -214,6 +225,5 @@ def _free_name(name: str, taken: set[str]) -> str:
     return name
 
 
-def _standard_ellipses(adjustment: Adjustment) -> dict[str, np.ndarray]:
-    ellipses = adjustment.points.ellipses
+def ellipse_fields(ellipses: Ellipses) -> dict[str, np.ndarray]:
     return {"ell_major": ellipses.major / MM, "ell_minor": ellipses.minor / MM, "ell_azim": ellipses.azimuth / DEGREE}

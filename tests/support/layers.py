@@ -3,7 +3,7 @@
 import json
 
 from osgeo import gdal
-from qgis.core import NULL, QgsProcessingFeedback, QgsVectorLayer
+from qgis.core import NULL, QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
 
 
 class Log(QgsProcessingFeedback):
@@ -74,3 +74,13 @@ def import_file(path, folder, feedback=None, **parameters):
     outputs = {f"OUTPUT_{name}": str(folder / f"{name}.gpkg") for name in ("POINTS", "OBSERVATIONS", "COVARIANCES")}
     result = run("import", feedback, INPUT=str(path), **outputs, **parameters)
     return {key.removeprefix("OUTPUT_"): result[key] for key in outputs}
+
+
+def drawn_layer(kind, shapes, crs="EPSG:25832"):
+    """A scratch layer without fields, as a user digitises one."""
+    layer = QgsVectorLayer(f"{kind}?crs={crs}", "drawn", "memory")
+    for wkt in shapes:
+        feature = QgsFeature()
+        feature.setGeometry(QgsGeometry.fromWkt(wkt))
+        layer.dataProvider().addFeature(feature)
+    return layer

@@ -80,6 +80,8 @@ class Book:
 
     def sight(self, target: str, unit: Unit, **values: float) -> None:
         """`values` are the fields of `Reading`; a distance of zero was not measured."""
+        if values.get("slope_distance") == 0 and math.isclose(values.get("zenith", 0), math.pi / 2, abs_tol=1e-9):
+            values["zenith"] = NAN  # what a data collector fills in for a backsight that was not measured
         values = {
             key: value for key, value in values.items() if not math.isnan(value) and (value or "distance" not in key)
         }

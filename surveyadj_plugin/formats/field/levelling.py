@@ -12,6 +12,7 @@ from ...network.units import KM, MM
 from ..imported import Imported
 
 LARGEST_STATION_DIFFERENCE = 2 * MM  # between the two height differences of one setup
+LARGEST_ROUNDING = 0.3 * MM
 _TURNING_POINT = re.compile(r"|0+|TP\d*", re.IGNORECASE)
 
 
@@ -33,12 +34,19 @@ class _Setup:
     fore: _Staff = field(default_factory=_Staff)
     side_shots: list[tuple[_Staff, int]] = field(default_factory=list)
     is_closed: bool = False
+    own_height: float = math.nan  # of the fore point, as the level computed it
+
+    @property
+    def rise(self) -> float:
+        back, fore = self.back.readings, self.fore.readings
+        return fmean(back) - fmean(fore) if back and fore else math.nan
 
 
 class Levelling:
     def __init__(self, source: str) -> None:
         self.source = source
         self._runs: list[list[_Setup]] = [[]]
+        self._counted_to = 0  # the highest number that the level gave a turning point, in any run so far
         self._heights: list[tuple[int, str, float]] = []  # the run, its first mark, and the height keyed in
 
     def begin_run(self) -> None:
@@ -47,7 +55,9 @@ class Levelling:
     def height(self, point: str, height: float) -> None:
         """A height record closes a setup. Before a run's first, it is the height that the run starts from."""
         if self._runs[-1]:
-            self._runs[-1][-1].is_closed = bool(self._runs[-1][-1].fore.readings)
+            setup = self._runs[-1][-1]
+            setup.is_closed = bool(setup.fore.readings)
+            setup.own_height = height if setup.is_closed and point == setup.fore.point else setup.own_height
         else:
             self._heights.append((len(self._runs) - 1, point, height))
 
@@ -85,6 +95,12 @@ class Levelling:
             job.warnings.append(
                 f"{self.source}: the repeated readings of a setup differ by over 2 mm, at line {listed(doubtful)}."
             )
+        for before, after in (pair for run in self._runs for pair in zip(run, run[1:])):
+            if abs(gap := after.own_height - before.own_height - after.rise) > LARGEST_ROUNDING:
+                job.warnings.append(
+                    f"{self.source}, line {after.line}: the level's own height difference is {gap / MM:+.2f} mm "
+                    "from that of the stored readings, which were used."
+                )
         if setups:
             job.notes.append(
                 f"{self.source}: {counted(len(setups), 'level setup')}, summed "
@@ -115,7 +131,7 @@ class Levelling:
                     )
                 rise, length, first = 0.0, 0.0, index + 1
                 continue
-            rise += back - fmean(setup.fore.readings)
+            rise += setup.rise
             length += setup.back.length + setup.fore.length
             if names[index][1]:
                 self._add(job, names[first][0], names[index][1], rise, length, index + 1 - first, run[first].line)
@@ -129,14 +145,13 @@ class Levelling:
             return point or f"{self.source}:{line}"
 
         names = [[lasting(s.back.point, s.line), lasting(s.fore.point, s.line + 1)] for s in run]
-        counter = 0
         for index, (before, after) in enumerate(zip(run, run[1:])):
             point = before.fore.point
             if point != after.back.point or not (before.fore.readings and before.back.readings and after.back.readings):
                 continue
             number = int(point) if re.fullmatch(r"[0-9]{1,9}", point) else -1
-            is_counted = number >= 0 and point not in marks and (number == counter + 1 or number <= index + 2)
-            counter = number if is_counted else counter
+            is_counted = number >= 0 and point not in marks and number <= max(self._counted_to + 1, index + 2)
+            self._counted_to = max(self._counted_to, number * is_counted)
             if is_counted or _TURNING_POINT.fullmatch(point):
                 # Intermediate sights hang on it, so it stays, under a name that no other run has.
                 is_needed = after.side_shots or not after.fore.readings

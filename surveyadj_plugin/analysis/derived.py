@@ -1,0 +1,156 @@
+"""What follows from adjusted points: lines between any two, and areas, each with its precision."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..adjustment.equations import bearing, distance
+from ..adjustment.result import Adjustment
+from ..adjustment.statistics import Ellipses, ellipse_multiplier, interval_multiplier
+from ..errors import InputError
+from ..network.observations import NONE
+from ..network.points import HEIGHT
+from ..network.units import FULL_CIRCLE, MM, PPM
+from ..progress import SILENT, Progress
+
+Ring = tuple[np.ndarray, bool]  # its corners as point indices, without the first again; and whether it is a hole
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """For the semi-major axis of a relative confidence ellipse."""
+
+    mm: float
+    ppm: float
+    confidence: float
+
+
+ALTA_NSPS = Tolerance(20.0, 50.0, 0.95)  # Minimum Standard Detail Requirements (2021), section 3.E
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """From the first of each two points to the second, in metres and radians. NaN where an end lacks the axes."""
+
+    ends: np.ndarray  # (k, 2)
+    distance: np.ndarray
+    sd_distance: np.ndarray
+    bearing: np.ndarray
+    sd_bearing: np.ndarray
+    rise: np.ndarray
+    sd_rise: np.ndarray
+    ellipses: Ellipses
+    tolerance: Tolerance
+    multiplier: float  # from the standard to the confidence ellipse
+    achieved: np.ndarray  # the confidence ellipse's semi-major axis; for heights alone, half the interval
+    allowed: np.ndarray
+
+    @property
+    def passed(self) -> np.ndarray:
+        return self.achieved <= self.allowed
+
+
+@dataclass(frozen=True)
+class Areas:
+    area: np.ndarray
+    sd_area: np.ndarray
+    perimeter: np.ndarray
+    sd_perimeter: np.ndarray
+
+
+def is_determined(adjustment: Adjustment) -> np.ndarray:
+    """(n, 3): adjusted or held. A coordinate that was only passed on has no known precision."""
+    return adjustment.points.used | adjustment.points.held
+
+
+def observed_sides(adjustment: Adjustment) -> np.ndarray:
+    own = adjustment.solution.model.observations
+    own = own.take(own.enabled)
+    return distinct_sides(np.column_stack([np.tile(own.station, 2), np.append(own.target, own.backsight)]))
+
+
+def polygon_sides(polygons: Sequence[Sequence[Ring]]) -> np.ndarray:
+    sides = [np.column_stack([ring, np.roll(ring, -1)]) for rings in polygons for ring, _ in rings]
+    return distinct_sides(np.vstack([np.zeros((0, 2), np.intp), *sides]))
+
+
+def distinct_sides(ends: np.ndarray) -> np.ndarray:
+    """Each line once, the way round that it came first."""
+    ends = ends[(ends != NONE).all(axis=1)]
+    return ends[
+        np.sort(np.unique(ends.min(axis=1) * (ends.max(initial=0) + 1) + ends.max(axis=1), return_index=True)[1])
+    ]
+
+
+def derive_pairs(
+    adjustment: Adjustment, ends: np.ndarray, tolerance: Tolerance = ALTA_NSPS, progress: Progress = SILENT
+) -> Pairs:
+    places = np.where(is_determined(adjustment), adjustment.points.coordinates, np.nan)
+    delta = (places[ends[:, 1]] - places[ends[:, 0]]).T
+    start, end = adjustment.solution.model.coordinate_unknowns[ends.T]
+    # The covariance of end less start: east, north, the two together, and height.
+    left, right = [0, 1, 0, 2], [0, 1, 1, 2]
+    first = np.stack([start[:, left], end[:, left], start[:, left], start[:, right]])
+    second = np.stack([start[:, right], end[:, right], end[:, right], end[:, left]])
+    own_start, own_end, *crossed = adjustment.cofactors.between(first, second, progress)
+    covariance = ((own_start + own_end - sum(crossed)) * adjustment.scale**2 + 0 * (delta[left] + delta[right]).T).T
+    covariance[:2, np.isnan(covariance[2])] = np.nan
+    east, north, both, height = covariance
+
+    def sd_along(gradient: np.ndarray) -> np.ndarray:
+        return np.sqrt(
+            np.maximum(east * gradient[0] ** 2 + north * gradient[1] ** 2 + 2 * both * gradient.prod(axis=0), 0)
+        )
+
+    with np.errstate(invalid="ignore", divide="ignore"):  # two points in one place have no bearing
+        (length, along), (angle, across) = distance(delta), bearing(delta)
+    ellipses, sd_rise = Ellipses.of(np.maximum(east, 0), np.maximum(north, 0), both), np.sqrt(np.maximum(height, 0))
+    dof = adjustment.dof if adjustment.a_posteriori else None
+    multiplier = ellipse_multiplier(tolerance.confidence, dof)
+    achieved = np.where(
+        np.isnan(length), sd_rise * interval_multiplier(tolerance.confidence, dof), ellipses.major * multiplier
+    )
+    on_map = np.hypot(*np.subtract(*adjustment.points.coordinates[ends.T, :2]).T)
+    return Pairs(
+        ends=ends,
+        distance=length,
+        sd_distance=sd_along(along),
+        bearing=np.where(length > 0, angle % FULL_CIRCLE, np.nan),
+        sd_bearing=sd_along(across),
+        rise=delta[HEIGHT],
+        sd_rise=sd_rise,
+        ellipses=ellipses,
+        tolerance=tolerance,
+        multiplier=multiplier,
+        achieved=achieved,
+        allowed=tolerance.mm * MM + tolerance.ppm * PPM * np.nan_to_num(on_map),
+    )
+
+
+def derive_areas(adjustment: Adjustment, polygons: Sequence[Sequence[Ring]], progress: Progress = SILENT) -> Areas:
+    """By Gauss's shoelace formula, on the grid. A polygon without rings gets NaN."""
+    model, is_placed = adjustment.solution.model, is_determined(adjustment)[:, :2].all(axis=1)
+    values = np.where([[bool(rings)] * 2 for rings in polygons], 0.0, np.nan).reshape(-1, 2)
+    gradients = sparse.lil_matrix((values.size, model.unknown_count))
+    for index, rings in enumerate(progress.checked(polygons)):
+        for corners, is_hole in rings:
+            if len(corners) < 3 or not is_placed[corners].all():
+                raise InputError(f"{model.network.points.named(corners)} are not three or more adjusted corners.")
+            places = adjustment.points.coordinates[corners, :2] - adjustment.points.coordinates[corners[0], :2]
+            after, before = np.roll(places, -1, axis=0), np.roll(places, 1, axis=0)
+            by_corner = (after - before)[:, ::-1] * [0.5, -0.5]
+            signed = (by_corner * places).sum() / 2
+            sign = np.sign(signed) * (-1 if is_hole else 1)
+            lengths, along = distance((after - places).T)
+            values[index] += sign * signed, lengths.sum()
+            unknowns = model.coordinate_unknowns[corners, :2].ravel()
+            for row, gradient in enumerate((sign * by_corner, np.roll(along.T, 1, axis=0) - along.T), 2 * index):
+                for unknown, slope in zip(unknowns[unknowns != NONE], gradient.ravel()[unknowns != NONE]):
+                    gradients[row, unknown] += slope
+    variances = adjustment.cofactors.variances(gradients.tocsr(), progress).reshape(-1, 2)
+    sd = np.sqrt(np.maximum(variances, 0.0)) * adjustment.scale + 0 * values
+    return Areas(values[:, 0], sd[:, 0], values[:, 1], sd[:, 1])

@@ -1,0 +1,1 @@
+"""After two surveys: which points have moved."""

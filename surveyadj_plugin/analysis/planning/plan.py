@@ -1,0 +1,84 @@
+"""Pre-analysis. Precision and reliability depend on the geometry and the sigmas alone, not on the readings.
+
+So a plan is adjusted like any network, with the readings that its planned coordinates would give.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...adjustment.adjust import adjust
+from ...adjustment.determinacy import refuse_coincident_points
+from ...adjustment.findings import Findings
+from ...adjustment.model import Model
+from ...adjustment.options import Options, SigmaScale
+from ...adjustment.preparation import wanted_observations
+from ...adjustment.reductions import corrections, with_usable_heights
+from ...adjustment.result import Adjustment
+from ...adjustment.statistics import Ellipses, interval_multiplier
+from ...errors import InputError
+from ...network.network import Network
+from ...network.observations import EARTH_CENTRED, HORIZONTAL_ANGLES, SIGHTS
+from ...network.points import HEIGHT
+from ...network.units import FULL_CIRCLE
+from ...progress import SILENT, Progress
+from ..influence import influence
+
+
+@dataclass(frozen=True)
+class Plan:
+    adjustment: Adjustment  # a priori, and without residuals
+    tolerance: float  # metres
+    size: np.ndarray  # of each point, as `confidence_size` gives it
+
+    @property
+    def failing(self) -> np.ndarray:
+        return (self.size > self.tolerance) | self.adjustment.points.set_aside.any(axis=1)
+
+    @property
+    def weakest(self) -> int:
+        return int(np.nan_to_num(self.size).argmax())
+
+
+def plan(network: Network, options: Options, tolerance: float, progress: Progress = SILENT) -> Plan:
+    options = replace(options, sigma_scale=SigmaScale.A_PRIORI)
+    result = adjust(_with_planned_readings(network, options), options, progress.part(0.0, 0.9))
+    nothing = np.full(len(network.observations), np.nan)
+    result = replace(
+        result,
+        global_test=None,
+        observations=replace(result.observations, residual=nothing, w=nothing, tau=nothing, error=nothing),
+        findings=Findings(influence=influence(result, progress.part(0.9, 1.0))),
+    )
+    return Plan(result, tolerance, confidence_size(result, result.points.ellipses, result.points.sd[:, HEIGHT]))
+
+
+def confidence_size(adjustment: Adjustment, ellipses: Ellipses, sd_height: np.ndarray) -> np.ndarray:
+    """The larger of the confidence ellipse's semi-major axis and half the height's confidence interval."""
+    in_height = sd_height * interval_multiplier(adjustment.options.confidence, None)
+    return np.fmax(ellipses.major * adjustment.multiplier, in_height)
+
+
+def _with_planned_readings(network: Network, options: Options) -> Network:
+    points, wanted = network.points, wanted_observations(network, options)[0]
+    own = network.observations.take(wanted)
+    needed = own.take(own.of_kind(*SIGHTS, *EARTH_CENTRED)).axes_used(len(points))
+    for axes, what in ((slice(0, 2), "a position"), (slice(2, 3), "a rough height")):
+        missing = (needed & np.isnan(points.coordinates))[:, axes].any(axis=1)
+        if missing.any():
+            raise InputError(f"The plan needs {what} for {points.named(missing)}. Add that to the points.")
+    # Levelling and vectors are linear, so any value serves.
+    coordinates = np.nan_to_num(with_usable_heights(network, points.coordinates))
+    blank = replace(network, observations=replace(network.observations, value=np.zeros(len(wanted))))
+    model = Model(blank, wanted, np.zeros_like(points.fix))
+    refuse_coincident_points(model, coordinates)
+    planned = np.where(model.used, coordinates, points.coordinates)
+    readings = model.linearise(model.starting_parameters(coordinates)).misclosure
+    readings -= corrections(network, model.observations, planned, options)
+    value = np.full(len(wanted), np.nan)
+    value[model.rows] = np.where(model.observations.of_kind(*HORIZONTAL_ANGLES), readings % FULL_CIRCLE, readings)
+    return replace(
+        network, points=replace(points, coordinates=planned), observations=replace(network.observations, value=value)
+    )

@@ -1,0 +1,209 @@
+"""A comparison of two epochs as tables and as HTML."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.movement.comparison import EPOCH_NAMES, Comparison
+from ..analysis.movement.congruence import Test
+from ..errors import counted
+from ..network.points import AXIS_NAMES, HEIGHT
+from ..network.table import Table
+from ..network.units import MM
+from . import drawings, markup, plan_view
+from .colours import BLUE, GREY, PURPLE, VERMILION
+from .sections import Layout, table_section
+from .tables import ellipse_fields, optional_flags
+from .verdict import Outcome, Verdict, percent, verdict
+
+
+@dataclass(frozen=True)
+class ComparisonView:
+    """Where things are drawn. The common points come first, then those of one epoch alone."""
+
+    ids: np.ndarray
+    coordinates: np.ndarray
+    only_in: np.ndarray  # the role of each point after the common ones
+    magnification: float
+    arrow_point: np.ndarray
+    is_rise: np.ndarray  # of each arrow: it shows height, with up as north
+    arrows: np.ndarray  # (k, 2, 2)
+    ellipse_point: np.ndarray
+    rings: np.ndarray
+
+    @classmethod
+    def of(cls, comparison: Comparison, factor: float = 0.0) -> ComparisonView:
+        epochs, shift = (comparison.earlier, comparison.later), comparison.displacement
+        alone = [
+            np.setdiff1d(np.flatnonzero(e.points.used.any(axis=1)), own) for e, own in zip(epochs, comparison.points.T)
+        ]
+        alone[1] = alone[1][~np.isin(epochs[1].network.points.ids[alone[1]], epochs[0].network.points.ids[alone[0]])]
+        parts = [(epochs[0], comparison.points[:, 0]), *zip(epochs, alone)]
+        coordinates = np.vstack([epoch.points.coordinates[rows] for epoch, rows in parts])
+        places, reach = coordinates[: len(shift), :2], np.nan_to_num(np.abs(shift)).max(axis=1)
+        sizes = np.fmax(
+            np.maximum(reach, reach.max() * comparison.moved) / 2, comparison.ellipses.major * comparison.multiplier
+        )
+        factor = factor or plan_view.magnification(places, sizes)
+        in_plan, in_height = np.flatnonzero(np.isfinite(shift[:, 0])), np.flatnonzero(np.isfinite(shift[:, HEIGHT]))
+        point, steps = (
+            np.append(in_plan, in_height),
+            np.vstack([shift[in_plan, :2], shift[in_height, HEIGHT:] * [0, 1]]),
+        )
+        with_ellipse = np.flatnonzero(comparison.ellipses.major > plan_view.NO_ELLIPSE)
+        return cls(
+            ids=np.concatenate([epoch.network.points.ids[rows] for epoch, rows in parts]),
+            coordinates=coordinates,
+            only_in=np.repeat(["earlier only", "later only"], list(map(len, alone))),
+            magnification=factor,
+            arrow_point=point,
+            is_rise=np.arange(len(point)) >= len(in_plan),
+            arrows=np.stack([places[point], places[point] + steps * factor], axis=1),
+            ellipse_point=with_ellipse,
+            rings=plan_view.ellipse_rings(places, comparison.ellipses, with_ellipse, factor * comparison.multiplier),
+        )
+
+
+def displacements_table(comparison: Comparison, view: ComparisonView) -> Table:
+    def padded(values: np.ndarray) -> np.ndarray:
+        return np.append(values, np.full(len(view.only_in), np.nan))
+
+    small = {
+        **{f"d_{axis}": values / MM for axis, values in zip(AXIS_NAMES, comparison.displacement.T)},
+        **{f"sd_{axis}": values / MM for axis, values in zip(AXIS_NAMES, comparison.sd.T)},
+        **ellipse_fields(comparison.ellipses),
+        "mdd": comparison.detectable / MM,
+        "test": comparison.ratio,
+    }
+    roles = np.select(
+        [comparison.is_stable, comparison.is_reference & comparison.is_stable.any(), comparison.is_reference],
+        ["stable", "unstable", "reference"],
+        "object",
+    )
+    ratio = padded(comparison.ratio)
+    columns = {
+        "id": view.ids,
+        **dict(zip(AXIS_NAMES, view.coordinates.T / comparison.earlier.network.frame.unit)),
+        **{name: padded(values) for name, values in small.items()},
+        "moved": optional_flags(ratio > 1, np.isfinite(ratio)),
+        "role": [*roles.tolist(), *view.only_in.tolist()],
+    }
+    return Table("Displacements", columns, field_types={"moved": bool})
+
+
+def arrows_table(comparison: Comparison, view: ComparisonView) -> Table:
+    point, shift = view.arrow_point, comparison.displacement[view.arrow_point] / MM
+    columns = {
+        "id": view.ids[point],
+        "shows": np.where(view.is_rise, "height", "plan").tolist(),
+        "size": np.where(view.is_rise, shift[:, HEIGHT], np.hypot(shift[:, 0], shift[:, 1])),
+        "moved": optional_flags(comparison.moved[point], np.isfinite(comparison.ratio[point])),
+        "magnify": np.full(len(point), view.magnification),
+    }
+    return Table("Displacement arrows", columns, field_types={"moved": bool})
+
+
+def comparison_warnings(comparison: Comparison) -> list[str]:
+    warnings = list(comparison.warnings)
+    unstable = comparison.is_reference & ~comparison.is_stable
+    if comparison.is_stable.any() and unstable.any() and not comparison.is_reference.all():
+        warnings.append(f"Not stable, and left out of the reference: {comparison.named(unstable)}.")
+    for name, epoch in zip(EPOCH_NAMES, (comparison.earlier, comparison.later)):
+        warnings += [f"{name}: {text}" for text in epoch.warnings]
+        if (found := verdict(epoch)).outcome == Outcome.BAD:
+            warnings.append(f"{name}: {found.headline} {found.next_step}")
+    return warnings
+
+
+def comparison_verdict(comparison: Comparison) -> Verdict:
+    moved, total = comparison.moved, counted(len(comparison.points), "point")
+    if not comparison.is_stable.any():
+        return Verdict(
+            Outcome.BAD,
+            "There is no stable group of points, so nothing can be said to have moved or stayed.",
+            "The displacements are only relative to the mean of the reference points. Check both epochs for blunders "
+            "and for a difference in scale, or name other REFERENCE_POINTS.",
+        )
+    advice = (
+        f"A movement of {np.nanmax(np.append(comparison.detectable, 0.0)) / MM:.1f} "
+        "mm would be found at any point, four times in five."
+    )
+    has_suspects = comparison.earlier.observations.suspects + comparison.later.observations.suspects > 0
+    advice = (
+        "Some observations are suspect, and a blunder can pass for a movement: see the warnings. " * has_suspects
+        + advice
+    )
+    if moved.any():
+        return Verdict(Outcome.BAD, f"{int(moved.sum())} of {total} moved: {comparison.named(moved)}.", advice)
+    if not comparison.congruence.passed:
+        return Verdict(Outcome.DOUBTFUL, f"None of {total} moved clearly, but the network's shape has changed.", advice)
+    return Verdict(Outcome.DOUBTFUL if has_suspects else Outcome.GOOD, f"None of {total} has moved.", advice)
+
+
+def comparison_facts(comparison: Comparison) -> dict[str, str]:
+    def outcome(test: Test | None, of: str = "") -> str:
+        if test is None or not test.rank:
+            return "not possible"
+        return (
+            f"{'passed' if test.passed else 'failed'}{of}: {test.squares / test.rank:.2f} "
+            f"against {test.limit / test.rank:.2f}"
+        )
+
+    confidence, sigma0 = comparison.earlier.options.confidence, comparison.sigma0
+    epochs = zip(EPOCH_NAMES, (comparison.earlier, comparison.later))
+    return {
+        **{name: f"{verdict(epoch).headline} Degrees of freedom: {epoch.dof}." for name, epoch in epochs},
+        "Equal precision": outcome(comparison.precision),
+        "Precision": "a priori" if sigma0 is None else f"a posteriori, with sigma0 {sigma0:.3f}",
+        "Congruence of all points": outcome(comparison.congruence),
+        "Congruence of the reference": outcome(
+            comparison.of_reference, f" for {comparison.named(comparison.is_reference)}"
+        ),
+        "Congruence of the stable group": outcome(
+            comparison.of_stable, f" for {counted(int(comparison.is_stable.sum()), 'point')}"
+        ),
+        "Level of the tests": (
+            f"{comparison.level:.2g} for each point, so that {percent(confidence)} of networks at rest show no movement"
+        ),
+    }
+
+
+def comparison_report(comparison: Comparison, view: ComparisonView) -> str:
+    table, moved = displacements_table(comparison, view), comparison.moved[view.arrow_point]
+    looks = (
+        ("Not significant", ~moved & ~view.is_rise, BLUE, 1.2),
+        ("Height (up is north)", ~moved & view.is_rise, GREY, 1.2),
+        ("Moved", moved & ~view.is_rise, VERMILION, 2.5),
+        ("Moved: height", moved & view.is_rise, PURPLE, 2.5),
+    )
+    lines = [
+        drawings.Lines(label, drawings.with_heads(view.arrows[rows]), colour, width)
+        for label, rows, colour, width in looks
+    ]
+    is_stable = np.append(comparison.is_stable, np.zeros(len(view.only_in), bool))
+    label = f"Limit × {view.magnification:.12g}"
+    picture = drawings.plan(
+        view.coordinates[:, :2], view.ids, is_stable, lines, view.rings, label, view.magnification, "Stable"
+    )
+    layout: Layout = [
+        ("id", "Point", None),
+        ("role", "Role", None),
+        *((f"d_{axis}", axis.capitalize(), 1) for axis in AXIS_NAMES),
+        *((f"sd_{axis}", f"sd {axis[0].upper()}", 2) for axis in AXIS_NAMES),
+        ("mdd", "Detectable", 1),
+        ("test", "Test", 2),
+    ]
+    note = "Later less earlier, in mm, with the stable points shifting least. A point with a test above 1 has moved."
+    ratio = np.asarray(table.columns["test"])
+    return markup.page(
+        "Comparison of two epochs",
+        [
+            markup.banner(comparison_verdict(comparison)),
+            markup.section("Warnings", markup.bullets(comparison_warnings(comparison))),
+            markup.section("Network", picture),
+            markup.section("Tests", markup.definitions(comparison_facts(comparison))),
+            table_section(table, layout, note, badness=ratio, marked=ratio > 1),
+        ],
+    )

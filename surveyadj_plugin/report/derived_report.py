@@ -1,0 +1,147 @@
+"""Derived lines and areas as tables and as HTML."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..adjustment.result import Adjustment
+from ..analysis.derived import Areas, Pairs, Ring
+from ..errors import counted
+from ..network.table import Table
+from ..network.units import MM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, Unit, unit_size
+from . import drawings, markup, plan_view
+from .colours import SKY, VERMILION
+from .sections import Layout, table_section
+from .tables import ellipse_fields, optional_flags, with_input_fields
+from .verdict import Outcome, Verdict, facts, percent, verdict
+
+
+def pairs_table(adjustment: Adjustment, pairs: Pairs, angle_unit: Unit) -> Table:
+    network, unit = adjustment.network, Unit.GON if angle_unit == Unit.GON else Unit.DEG
+    return Table(
+        "Derived lines",
+        {
+            "station": network.points.ids[pairs.ends[:, 0]],
+            "target": network.points.ids[pairs.ends[:, 1]],
+            "distance": pairs.distance / network.frame.unit,
+            "sd_dist": pairs.sd_distance / MM,
+            "bearing": pairs.bearing / unit_size(unit, 1.0),
+            "sd_bearing": pairs.sd_bearing / SMALL_UNIT_SIZE[unit],
+            "angle_unit": [f"{unit.label}, {SMALL_UNIT_LABEL[unit]}"] * len(pairs.ends),
+            "dh": pairs.rise / network.frame.unit,
+            "sd_dh": pairs.sd_rise / MM,
+            **ellipse_fields(pairs.ellipses),
+            "achieved": pairs.achieved / MM,
+            "allowed": pairs.allowed / MM,
+            "passed": optional_flags(pairs.passed, np.isfinite(pairs.achieved)),
+        },
+        field_types={"passed": bool},
+    )
+
+
+def areas_table(adjustment: Adjustment, source: Table, polygons: Sequence[Sequence[Ring]], areas: Areas) -> Table:
+    network, unit = adjustment.network, adjustment.network.frame.unit
+    own = {
+        "corners": ["; ".join("–".join(network.points.ids[ring]) for ring, _ in rings) or None for rings in polygons],
+        "area": areas.area / unit**2,
+        "sd_area": areas.sd_area / unit**2,
+        "perimeter": areas.perimeter / unit,
+        "sd_perim": areas.sd_perimeter / MM,
+    }
+    return with_input_fields("Areas", [source], own)
+
+
+def relative_ellipses(
+    adjustment: Adjustment, pairs: Pairs, factor: float = 0.0
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The pairs that have one, its outline at the middle of their line, and the magnification."""
+    places, rows = plan_view.positions(adjustment), np.flatnonzero(pairs.ellipses.major > plan_view.NO_ELLIPSE)
+    factor = factor or plan_view.magnification(
+        places[np.unique(pairs.ends)], 2 * pairs.ellipses.major * pairs.multiplier
+    )
+    rings = plan_view.ellipse_rings(places[pairs.ends].mean(axis=1), pairs.ellipses, rows, factor * pairs.multiplier)
+    return rows, rings, factor
+
+
+def derived_warnings(adjustment: Adjustment, pairs: Pairs) -> list[str]:
+    warnings, unknown = list(adjustment.warnings), np.isnan(pairs.achieved)
+    if adjustment.defect and np.isfinite(pairs.distance).any():
+        warnings.append("The network is free, so bearings and relative ellipses depend on its datum.")
+    if unknown.any():
+        named = adjustment.network.points.named(np.unique(pairs.ends[unknown]))
+        warnings.append(
+            f"No result for {counted(int(unknown.sum()), 'line')} between {named}: an end is neither adjusted nor held."
+        )
+    return warnings
+
+
+def derived_verdict(adjustment: Adjustment, pairs: Pairs) -> Verdict:
+    tolerance, ids, of_network = pairs.tolerance, adjustment.network.points.ids, verdict(adjustment)
+    failed, count = int((~pairs.passed).sum()), counted(len(pairs.ends), "line")
+    limit = f"{tolerance.mm:g} mm + {tolerance.ppm:g} ppm at {percent(tolerance.confidence)}"
+    worst = int(np.nan_to_num(pairs.achieved - pairs.allowed, nan=-np.inf).argmax())
+    advice = (
+        f"The weakest is {'–'.join(ids[pairs.ends[worst]])}, with {pairs.achieved[worst] / MM:.1f} mm where "
+        f"{pairs.allowed[worst] / MM:.1f} mm is allowed."
+    ) * bool(np.isfinite(pairs.achieved[worst]))
+    if of_network.outcome != Outcome.GOOD:
+        advice += f" Review the adjustment before you rely on this. {of_network.headline}"
+    headline = (
+        f"Not within {limit}: {failed} of {count}." if failed else f"Within {limit}: {count} of {len(pairs.ends)}."
+    )
+    return Verdict(Outcome.BAD if failed else of_network.outcome, headline, advice)
+
+
+def derived_report(
+    adjustment: Adjustment, pairs: Pairs, lines: Table, areas: Table | None, warnings: Sequence[str]
+) -> str:
+    places, (_, rings, factor) = plan_view.positions(adjustment), relative_ellipses(adjustment, pairs)
+    drawn = [
+        drawings.Lines("Within tolerance", places[pairs.ends[pairs.passed]], SKY, 1.2),
+        drawings.Lines("Not within", places[pairs.ends[~pairs.passed]], VERMILION, 2.5),
+    ]
+    label = f"Relative {percent(pairs.tolerance.confidence)} ellipse × {factor:.12g}"
+    picture = drawings.plan(
+        places, adjustment.network.points.ids, adjustment.points.held.any(axis=1), drawn, rings, label, factor
+    )
+    of_lines: Layout = [
+        ("station", "From", None),
+        ("target", "To", None),
+        ("distance", "Distance", 4),
+        ("sd_dist", "sd", 2),
+        ("bearing", "Bearing", 5),
+        ("sd_bearing", "sd", 2),
+        ("dh", "Height diff.", 4),
+        ("sd_dh", "sd", 2),
+        ("achieved", "Achieved", 1),
+        ("allowed", "Allowed", 1),
+    ]
+    of_areas: Layout = [
+        ("corners", "Corners", None),
+        ("area", "Area", 2),
+        ("sd_area", "sd", 3),
+        ("perimeter", "Perimeter", 4),
+        ("sd_perim", "sd", 2),
+    ]
+    note = (
+        f"On the grid. Bearings and their sd are in {lines.columns['angle_unit'][0]}; other small figures are in mm. "
+        "Achieved is the relative confidence ellipse's semi-major axis; for "
+        "heights alone, half the confidence interval."
+    )
+    return markup.page(
+        "Derived lines and areas",
+        [
+            markup.banner(derived_verdict(adjustment, pairs)),
+            markup.section("Warnings", markup.bullets(warnings)),
+            markup.section("Plan", picture),
+            table_section(areas, of_areas, "On the grid, in the CRS's unit. A perimeter's sd is in mm.")
+            if areas
+            else "",
+            table_section(lines, of_lines, note, badness=pairs.achieved - pairs.allowed, marked=~pairs.passed),
+            markup.section(
+                "The adjustment", markup.note(verdict(adjustment).headline), markup.definitions(facts(adjustment))
+            ),
+        ],
+    )

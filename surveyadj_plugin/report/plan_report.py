@@ -1,0 +1,125 @@
+"""A plan and its proposed sights as tables and as HTML."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..adjustment.statistics import Status
+from ..analysis.planning.plan import Plan
+from ..analysis.planning.proposals import Proposal
+from ..errors import counted
+from ..network.observations import KIND_LABELS, Kind, concatenate
+from ..network.table import Table, cells
+from ..network.units import KM, MM, SMALL_UNIT_SIZE, Unit
+from . import drawings, markup, plan_view
+from .adjustment_report import network_plan, points_section
+from .colours import ORANGE
+from .sections import Layout, observations_section, table_section
+from .tables import observations_table, optional_flags, points_table
+from .verdict import Outcome, Verdict, facts, percent
+
+
+def planned_points_table(plan: Plan) -> Table:
+    table, points = points_table(plan.adjustment), plan.adjustment.points
+    passed = optional_flags(~plan.failing, (points.used | points.set_aside).any(axis=1))
+    columns = {**table.columns, "achieved": plan.size / MM, "passed": passed}
+    return Table("Planned points", columns, field_types={"passed": bool})
+
+
+def proposed_ends(proposals: Sequence[Proposal]) -> np.ndarray:
+    """For each row of `proposals_table`."""
+    return np.array([end for own in proposals for end in zip(own.rows.station, own.rows.target)], np.intp).reshape(
+        -1, 2
+    )
+
+
+def proposals_table(plan: Plan, proposals: Sequence[Proposal]) -> Table:
+    """Rows to append to the plan's own table."""
+    network = plan.adjustment.network
+    rows = concatenate([network.observations.take(slice(0)), *(proposal.rows for proposal in proposals)])
+    which = np.repeat(np.arange(len(proposals)), [len(proposal.rows) for proposal in proposals]).astype(np.intp)
+    setups = [cell for table in network.sources for cell in cells(table.columns.get("setup", [None] * len(table)))]
+    return Table(
+        "Proposed sights",
+        {
+            "order": which + 1,
+            "type": KIND_LABELS[rows.kind],
+            "station": network.points.ids[rows.station],
+            "target": network.points.ids[rows.target],
+            "unit": [Unit(unit).label for unit in rows.unit.tolist()],
+            "sigma": rows.sigma / SMALL_UNIT_SIZE[rows.unit],
+            "setup": [setups[row] for proposal in proposals for row in proposal.like.tolist()],
+            "length_km": np.where(rows.kind == Kind.HEIGHT_DIFFERENCE, rows.length / KM, np.nan),
+            "worst_then": np.array([proposal.largest_size for proposal in proposals], float)[which] / MM,
+        },
+    )
+
+
+def plan_verdict(plan: Plan, proposals: Sequence[Proposal]) -> Verdict:
+    adjustment, failing = plan.adjustment, int(plan.failing.sum())
+    limit = f"{plan.tolerance / MM:g} mm at {percent(adjustment.options.confidence)}"
+    weakest = (
+        f"The weakest point is {adjustment.network.points.ids[plan.weakest]}, "
+        f"with {plan.size[plan.weakest] / MM:.1f} mm."
+    )
+    unchecked = int(
+        ((adjustment.observations.status == Status.UNCHECKED) & ~adjustment.network.observations.exact).sum()
+    )
+    blind = (
+        f"A mistake would go unseen in {counted(unchecked, 'observation')}."
+        if unchecked
+        else "Every observation is checked."
+    )
+    if not failing:
+        return Verdict(Outcome.DOUBTFUL if unchecked else Outcome.GOOD, f"The plan meets {limit}. {weakest}", blind)
+    advice = "Add sights or control, or use a better instrument. PROPOSALS looks for the best sights within RANGE."
+    if proposals:
+        left = (
+            f"{counted(proposals[-1].failing, 'point')} would still miss it" if proposals[-1].failing else "it is met"
+        )
+        advice = (
+            f"With {counted(len(proposals), 'proposed sight')} {left}: the weakest point "
+            f"then has {proposals[-1].largest_size / MM:.1f} mm."
+        )
+    return Verdict(
+        Outcome.BAD, f"The plan misses {limit} at {counted(failing, 'point')}. {weakest}", f"{advice} {blind}"
+    )
+
+
+def plan_facts(plan: Plan) -> dict[str, str]:
+    return {**facts(plan.adjustment), "Unknowns": str(plan.adjustment.solution.model.unknown_count)}
+
+
+def plan_report(plan: Plan, proposals: Sequence[Proposal]) -> str:
+    adjustment = plan.adjustment
+    proposed = drawings.Lines("Proposed", plan_view.positions(adjustment)[proposed_ends(proposals)], ORANGE, 2.5, "7 4")
+    layout: Layout = [
+        ("order", "Sight", 0),
+        ("type", "Type", None),
+        ("station", "Station", None),
+        ("target", "Target", None),
+        ("worst_then", "Weakest point then, mm", 1),
+    ]
+    note = "Nothing here knows what is in the way: check that each line is clear."
+    # With no w to rank them by, a long table shows the rows that are checked least.
+    ranked = replace(adjustment.observations, w=1 - adjustment.observations.redundancy)
+    return markup.page(
+        "Network plan",
+        [
+            markup.banner(plan_verdict(plan, proposals)),
+            markup.section("Warnings", markup.bullets(adjustment.warnings)),
+            markup.section("Network", network_plan(adjustment, (proposed,), "Checked")),
+            table_section(proposals_table(plan, proposals), layout, note),
+            markup.section("Settings and datum", markup.definitions(plan_facts(plan))),
+            points_section(adjustment, planned_points_table(plan), [("achieved", "Achieved", 1)], plan.failing),
+            observations_section(
+                adjustment.network,
+                ranked,
+                replace(observations_table(adjustment), name="Planned observations"),
+                heading="Expected",
+            ),
+        ],
+    )
