@@ -1,7 +1,7 @@
 PYTHON := .venv/bin/python
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test lint benchmark package install setup setup-dev
+.PHONY: demo test test-newest lint translation benchmark package install setup setup-dev
 
 demo: setup
 	scripts/demo.sh
@@ -13,6 +13,16 @@ lint: setup-dev
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m mypy
+	$(PYTHON) -m bandit --quiet --recursive surveyadj_plugin
+	$(PYTHON) -m flake8 --select=QGS101,QGS102,QGS103,QGS104,QGS106,QGS4 surveyadj_plugin
+	.venv/bin/vermin --quiet --violations --no-tips --target=3.9- surveyadj_plugin
+
+test-newest:
+	scripts/test_on_debian.sh testing
+
+translation:
+	mkdir -p resources/i18n
+	pylupdate5 -noobsolete $$(find surveyadj_plugin -name '*.py') -ts resources/i18n/surveyadj_$(LOCALE).ts
 
 benchmark: setup-dev
 	$(PYTHON) -m benchmarks.run $(ARGS)

@@ -18,8 +18,8 @@ from scipy.sparse.linalg import splu
 from surveyadj_plugin import api
 from surveyadj_plugin.adjustment.adjust import solve
 from surveyadj_plugin.adjustment.updating import updated
-from surveyadj_plugin.analysis.correlates import adjust_by_conditions
-from surveyadj_plugin.formats.gama_writer import gama_xml
+from surveyadj_plugin.analysis.conditions.correlates import adjust_by_conditions
+from surveyadj_plugin.formats.gama.writer import gama_xml
 
 from .simulate import SHAPES, simulate
 

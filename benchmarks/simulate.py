@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from surveyadj_plugin.formats.csv_writer import write_csv
+from surveyadj_plugin.formats.files.csv_writer import write_csv
 from surveyadj_plugin.network.table import Table
 
 SHAPES = ("plane", "corridor", "levelling", "blind-levelling", "star")

@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
-from surveyadj_plugin.provider import styles
+from surveyadj_plugin.provider.writing import styles
 
 MAP_SIZE = QSize(860, 560)
 LEGEND_WIDTH = 310

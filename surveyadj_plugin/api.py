@@ -21,10 +21,10 @@ from .adjustment.result import Adjustment
 from .analysis.examination import adjust, readjust
 from .analysis.propagation import Estimate, adjusted_coordinates, adjusted_observations, propagate
 from .errors import SurveyError
+from .formats.files.table_file import read_table
 from .formats.importing import import_files
-from .formats.network_tables import network_from_tables
 from .formats.settings import ReadSettings
-from .formats.table_file import read_table
+from .formats.tables.network import network_from_tables
 from .network.instrument import InstrumentModel
 from .network.network import Network
 from .network.table import Table

@@ -6,10 +6,11 @@ from functools import partial
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QCoreApplication, Qt, QTranslator
 from qgis.PyQt.QtGui import QIcon
 
-from .installation import ICON, missing_libraries_advice
+from .installation import ICON, RESOURCES, missing_libraries_advice
+from .translation import CONTEXT, use_translator
 
 TITLE = "Survey Adjust"
 
@@ -20,6 +21,11 @@ class SurveyAdjustPlugin:
         self.provider: Any = None
         self.menu: Any = None
         self.panel: Any = None
+        self.translator = QTranslator()
+        # Qt tries surveyadj_pt_BR.qm, and then surveyadj_pt.qm.
+        if self.translator.load(f"surveyadj_{QgsApplication.locale()}", str(RESOURCES / "i18n")):
+            QCoreApplication.installTranslator(self.translator)
+        use_translator(partial(QCoreApplication.translate, CONTEXT))
 
     def initProcessing(self) -> None:
         """All that qgis_process calls; there is no `iface` then."""
@@ -71,6 +77,7 @@ class SurveyAdjustPlugin:
             self.menu.deleteLater()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
+        QCoreApplication.removeTranslator(self.translator)
         self.menu = self.provider = self.panel = None
 
 

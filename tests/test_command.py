@@ -16,9 +16,9 @@ from benchmarks.simulate import SHAPES, simulate
 from surveyadj_plugin import api
 from surveyadj_plugin.command.main import main
 from surveyadj_plugin.command.terminal import Terminal
-from surveyadj_plugin.formats.csv_writer import write_csv
-from surveyadj_plugin.formats.gama_writer import gama_xml
-from surveyadj_plugin.formats.table_file import read_table
+from surveyadj_plugin.formats.files.csv_writer import write_csv
+from surveyadj_plugin.formats.files.table_file import read_table
+from surveyadj_plugin.formats.gama.writer import gama_xml
 from tests.support.dense import dense_adjustment
 from tests.support.jobs import grid_job
 from tests.support.paths import ROOT

@@ -14,11 +14,11 @@ from ..adjustment.result import Adjustment
 from ..errors import ArithmeticCheckError, ConvergenceError
 from ..network.network import Network
 from ..progress import SILENT, Progress
-from .causes import likely_causes, needs_explaining
-from .components import balanced, components, rescaled, sigmas_used
-from .control import control_offsets
-from .influence import influence
-from .outliers import with_rejections, without_outliers
+from .quality.causes import likely_causes, needs_explaining
+from .quality.components import balanced, components, rescaled, sigmas_used
+from .quality.control import control_offsets
+from .quality.influence import influence
+from .quality.outliers import with_rejections, without_outliers
 
 # In a larger network the control is checked only when the tests give a reason.
 ALWAYS_CHECK_CONTROL = 5000  # unknowns

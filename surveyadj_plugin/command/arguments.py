@@ -19,7 +19,7 @@ from ..adjustment.options import (
     SigmaScale,
 )
 from ..formats.settings import ReadSettings
-from ..formats.vocabulary import WITH_A_PARAMETER
+from ..formats.tables.vocabulary import WITH_A_PARAMETER
 from ..installation import version
 from ..network.frame import Frame
 from ..network.instrument import InstrumentModel

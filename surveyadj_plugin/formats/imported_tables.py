@@ -12,12 +12,12 @@ from ..network.points import AXIS_NAMES, axis_letters
 from ..network.table import Column, Table, cells
 from ..network.units import KM, SMALL_UNIT_SIZE, Unit, unit_size
 from ..progress import Progress
-from .columns import Columns
 from .imported import OBSERVATION_FIELDS, Imported
-from .network_tables import network_from_tables
-from .points_table import read_points, weighted_control
 from .settings import ReadSettings
-from .vocabulary import COVARIANCE_COLUMNS, OBSERVATION_COLUMNS, POINT_COLUMNS
+from .tables.columns import Columns
+from .tables.network import network_from_tables
+from .tables.points import read_points, weighted_control
+from .tables.vocabulary import COVARIANCE_COLUMNS, OBSERVATION_COLUMNS, POINT_COLUMNS
 
 
 def sort_of(table: Table, settings: ReadSettings) -> str:

@@ -11,13 +11,13 @@ from ..errors import InputError, listed
 from ..progress import SILENT, Progress
 from .field import gsi, m5, rw5, sdr, starnet
 from .field.book import Book
-from .gama_reader import read_gama
+from .files.table_file import tables_in
+from .files.text import decoded, read_bytes
+from .files.workbook import is_workbook
+from .gama.reader import read_gama
 from .imported import Imported
 from .imported_tables import add_table, sort_of
 from .settings import ReadSettings
-from .table_file import tables_in
-from .text import decoded, read_bytes
-from .workbook import is_workbook
 
 # Each has a NAME, a SIGNATURE to look for near the top, and read(text, book). The vaguest signature is last.
 READERS = (m5, sdr, rw5, gsi, starnet)

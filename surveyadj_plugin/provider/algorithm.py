@@ -15,9 +15,9 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..errors import SurveyError
 from ..installation import ICON
-from .layer_reader import table_path
-from .outputs import Outputs
+from .reading.layer_reader import table_path
 from .run import Run
+from .writing.outputs import Outputs
 
 
 class SurveyAlgorithm(QgsProcessingAlgorithm):

@@ -17,7 +17,7 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
-from .translation import tr
+from ..translation import tr
 
 ANY_TABLE = QgsProcessing.SourceType.TypeVector
 POINT_LAYER = QgsProcessing.SourceType.TypeVectorPoint

@@ -6,15 +6,15 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..installation import ICON, version
-from .adjust import AdjustAlgorithm
-from .closures import ClosuresAlgorithm
-from .compare import CompareAlgorithm
-from .conditions import ConditionsAlgorithm
-from .create import CreateAlgorithm
-from .derive import DeriveAlgorithm
-from .export import ExportAlgorithm
-from .import_file import ImportAlgorithm
-from .plan import PlanAlgorithm
+from .algorithms.adjust import AdjustAlgorithm
+from .algorithms.closures import ClosuresAlgorithm
+from .algorithms.compare import CompareAlgorithm
+from .algorithms.conditions import ConditionsAlgorithm
+from .algorithms.create import CreateAlgorithm
+from .algorithms.derive import DeriveAlgorithm
+from .algorithms.export import ExportAlgorithm
+from .algorithms.import_file import ImportAlgorithm
+from .algorithms.plan import PlanAlgorithm
 
 ALGORITHMS = (
     AdjustAlgorithm,

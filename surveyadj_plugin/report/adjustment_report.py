@@ -6,7 +6,7 @@ import numpy as np
 
 from ..adjustment.result import Adjustment
 from ..adjustment.statistics import Status
-from ..analysis.closures import find_closures
+from ..analysis.conditions.closures import find_closures
 from ..network.table import Table
 from ..network.units import unit_size
 from . import drawings, markup, plan_view

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..analysis.closures import Closures
+from ..analysis.conditions.closures import Closures
 from ..errors import counted
 from ..network.table import Table
 from ..network.units import KM

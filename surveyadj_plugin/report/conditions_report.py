@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..adjustment.options import SigmaScale
-from ..analysis.condition import Condition
-from ..analysis.correlates import ConditionAdjustment
-from ..analysis.grammar import ANGLE, LENGTH, RATIO
+from ..analysis.conditions.condition import Condition
+from ..analysis.conditions.correlates import ConditionAdjustment
+from ..analysis.conditions.grammar import ANGLE, LENGTH, RATIO
 from ..network.network import Network
 from ..network.observations import ANGULAR
 from ..network.table import Table

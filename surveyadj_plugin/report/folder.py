@@ -11,7 +11,7 @@ from typing import Any
 
 from ..adjustment.result import Adjustment
 from ..errors import InputError, SurveyError
-from ..formats.csv_writer import write_csv
+from ..formats.files.csv_writer import write_csv
 from ..progress import SILENT, Progress
 from .adjustment_report import adjustment_report
 from .tables import constants_table, observations_table, points_table

@@ -13,7 +13,7 @@ from ..adjustment.statistics import STATUS_LABELS
 from ..network.table import Table
 from ..network.units import DEGREE
 from ..progress import SILENT
-from ..provider.layer_writer import LayerContent
+from ..provider.writing.layer_writer import LayerContent
 from ..report import geometry, plan_view
 from ..report.tables import point_roles
 

@@ -17,9 +17,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..provider import styles
-from ..provider.outputs import LINE, POINT, RESULT_PROPERTY
-from ..provider.translation import tr
+from ..provider.writing import styles
+from ..provider.writing.outputs import LINE, POINT, RESULT_PROPERTY
+from ..translation import tr
 from . import map_styles
 from .map_data import LayerData, MapData
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from qgis.core import QgsGeometryGeneratorSymbolLayer, QgsMarkerSymbol, QgsSymbol, QgsVectorLayer
 
 from ..adjustment.statistics import UNCHECKED_BELOW
-from ..provider.styles import arrow, categorise, ellipse_legend, line, single, tinted
-from ..provider.translation import tr
+from ..provider.writing.styles import arrow, categorise, ellipse_legend, line, single, tinted
 from ..report.colours import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 from ..report.plan_view import THINNEST_ELLIPSE
+from ..translation import tr
 
 
 def style_residuals(layer: QgsVectorLayer) -> None:

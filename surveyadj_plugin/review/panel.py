@@ -26,9 +26,9 @@ from ..adjustment.statistics import Status
 from ..errors import SurveyError
 from ..network.table import Table
 from ..provider.announcer import FinishedRun
-from ..provider.translation import tr
 from ..report.colours import GREEN, GREY, ORANGE, VERMILION
 from ..report.verdict import Outcome, verdict
+from ..translation import tr
 from .map_data import MapData, map_data
 from .map_layers import THEMES, ReviewLayers, theme_titles
 from .rows import COLUMNS, ObservationList, W

@@ -10,12 +10,12 @@ from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, Qt
 from qgis.PyQt.QtGui import QColor
 
 from ..adjustment.statistics import STATUS_LABELS, Status
-from ..formats.cells import as_number
+from ..formats.tables.cells import as_number
 from ..network.observations import KIND_LABELS
 from ..network.units import SMALL_UNIT_LABEL, SMALL_UNIT_SIZE
-from ..provider.translation import tr
 from ..report.colours import PURPLE, VERMILION
 from ..report.tables import measured_count
+from ..translation import tr
 from .session import Session
 
 COLUMNS = ("on", "type", "station", "target", "w", "residual", "error", "sigma", "unit", "redundancy", "status")

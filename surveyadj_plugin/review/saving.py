@@ -12,13 +12,13 @@ import numpy as np
 from qgis.core import QgsProject, QgsVectorLayer
 
 from ..errors import SurveyError
-from ..formats.cells import as_text
-from ..formats.csv_writer import write_csv
+from ..formats.files.csv_writer import write_csv
+from ..formats.tables.cells import as_text
 from ..network.network import Network
 from ..network.table import Table, cells
 from ..network.units import SMALL_UNIT_SIZE
-from ..provider.layer_reader import LayerAddress, python_value
-from ..provider.layer_writer import field_for
+from ..provider.reading.layer_reader import LayerAddress, python_value
+from ..provider.writing.layer_writer import field_for
 
 Changes = dict[str, dict[int, Any]]  # for `enabled` and `sigma`: the new value in some rows of one table
 

@@ -16,7 +16,7 @@ from ..errors import Cancelled, SurveyError
 from ..network.network import Network
 from ..progress import Progress
 from ..provider.announcer import FinishedRun
-from ..provider.translation import tr
+from ..translation import tr
 from .saving import differences
 
 Prepare = Callable[[Adjustment], Any]

@@ -6,11 +6,11 @@ import pytest
 from pytest import approx
 
 from surveyadj_plugin.adjustment.options import Method
-from surveyadj_plugin.analysis.condition import Sort, linearised
-from surveyadj_plugin.analysis.correlates import adjust_by_conditions
+from surveyadj_plugin.analysis.conditions.condition import Sort, linearised
+from surveyadj_plugin.analysis.conditions.correlates import adjust_by_conditions
 from surveyadj_plugin.analysis.propagation import adjusted_observations
 from surveyadj_plugin.errors import InputError
-from surveyadj_plugin.formats.conditions_table import read_conditions
+from surveyadj_plugin.formats.tables.conditions import read_conditions
 from surveyadj_plugin.network.units import Unit
 from surveyadj_plugin.report.conditions_report import conditions_report, observations_table
 from tests.adjustment.test_spatial_model import correlate

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from surveyadj_plugin.analysis.grammar import ANGLE, LENGTH, parse
+from surveyadj_plugin.analysis.conditions.grammar import ANGLE, LENGTH, parse
 
 NAMES = {"a": (0, ANGLE), "b": (1, ANGLE), "s": (2, LENGTH), "1-2": (3, LENGTH)}
 VALUES = a, b, s, t = 0.7, 1.1, 120.0, 80.0

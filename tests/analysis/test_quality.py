@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 from surveyadj_plugin.adjustment.adjust import adjust
-from surveyadj_plugin.analysis import influence
-from surveyadj_plugin.analysis.closures import find_closures
+from surveyadj_plugin.analysis.conditions.closures import find_closures
+from surveyadj_plugin.analysis.quality import influence
 from surveyadj_plugin.report.tables import components_table, control_table
 from tests.adjustment.test_spatial_model import correlate
 from tests.support.dense import dense_adjustment

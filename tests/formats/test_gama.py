@@ -7,10 +7,10 @@ from pytest import approx
 from surveyadj_plugin.adjustment.adjust import adjust
 from surveyadj_plugin.adjustment.options import DatumChoice, Options
 from surveyadj_plugin.errors import InputError
-from surveyadj_plugin.formats.gama_reader import read_gama
-from surveyadj_plugin.formats.gama_writer import gama_xml
+from surveyadj_plugin.formats.gama.reader import read_gama
+from surveyadj_plugin.formats.gama.writer import gama_xml
 from surveyadj_plugin.formats.imported import Imported
-from surveyadj_plugin.formats.network_tables import network_from_tables
+from surveyadj_plugin.formats.tables.network import network_from_tables
 from surveyadj_plugin.network.instrument import InstrumentModel
 from tests.adjustment.test_spatial_model import correlate
 from tests.support.jobs import grid_job, obs, point_rows, records

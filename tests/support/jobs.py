@@ -8,8 +8,8 @@ import numpy as np
 
 from surveyadj_plugin.adjustment.options import Options
 from surveyadj_plugin.analysis.examination import adjust
-from surveyadj_plugin.formats.network_tables import network_from_tables
 from surveyadj_plugin.formats.settings import ReadSettings
+from surveyadj_plugin.formats.tables.network import network_from_tables
 from surveyadj_plugin.network.table import Table, cells
 from surveyadj_plugin.network.units import Unit
 from surveyadj_plugin.report.tables import observations_table, points_table

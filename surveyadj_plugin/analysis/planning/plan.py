@@ -24,7 +24,7 @@ from ...network.observations import EARTH_CENTRED, HORIZONTAL_ANGLES, SIGHTS
 from ...network.points import HEIGHT
 from ...network.units import FULL_CIRCLE
 from ...progress import SILENT, Progress
-from ..influence import influence
+from ..quality.influence import influence
 
 
 @dataclass(frozen=True)

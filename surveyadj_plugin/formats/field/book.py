@@ -10,9 +10,9 @@ from typing import Callable
 from ...errors import InputError, counted, listed
 from ...network.units import Unit
 from ...progress import Progress
-from ..cells import as_number
 from ..imported import Imported
 from ..settings import ReadSettings
+from ..tables.cells import as_number
 from .levelling import Levelling
 from .readings import Reading, reduce_readings
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...network.observations import ANGULAR, Kind
 from ...network.units import Unit
-from ..columns import Columns
 from ..imported import Imported
-from ..observations_table import Numbering, read_observations
 from ..settings import ReadSettings
-from ..vocabulary import OBSERVATION_COLUMNS
+from ..tables.columns import Columns
+from ..tables.observations import Numbering, read_observations
+from ..tables.vocabulary import OBSERVATION_COLUMNS
 from .readings import LARGEST_FACE_ERROR, Reading, reduce_readings
 
 

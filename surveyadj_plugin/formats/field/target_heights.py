@@ -17,10 +17,10 @@ from ...network.observations import Kind, Observations
 from ...network.projection import MEAN_EARTH_RADIUS
 from ...network.table import cells
 from ...network.units import PPM, unit_size
-from ..columns import Columns
-from ..observations_table import Numbering, read_observations
 from ..settings import ReadSettings
-from ..vocabulary import OBSERVATION_COLUMNS
+from ..tables.columns import Columns
+from ..tables.observations import Numbering, read_observations
+from ..tables.vocabulary import OBSERVATION_COLUMNS
 
 LOWEST_TRIPOD = 0.5  # metres
 # Between the height differences of a line's two directions, beside the earth's curvature.

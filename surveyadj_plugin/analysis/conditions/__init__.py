@@ -1,0 +1,1 @@
+"""The conditions that observations must meet: closures, and adjustment by correlates."""

@@ -1,0 +1,1 @@
+"""What is wrong with an adjustment, and how wrong it could be unnoticed."""

@@ -1,0 +1,38 @@
+"""Any file of tables: delimited text, aligned text or a workbook."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from ...errors import InputError, listed
+from ...network.table import Table
+from ...progress import SILENT, Progress
+from .delimited import read_text_table
+from .text import decoded, read_bytes
+from .workbook import is_workbook, read_workbook
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+
+
+def tables_in(data: bytes, name: str, encoding: str = "", progress: Progress = SILENT) -> dict[str, Table]:
+    """By sheet; a text file has one table, without a sheet name."""
+    if is_workbook(data):
+        return read_workbook(data, name, progress)
+    text, warnings = decoded(data, name, encoding)
+    del data
+    return {"": replace(read_text_table(text, name, progress), warnings=tuple(warnings))}
+
+
+def read_table(path: Path, progress: Progress = SILENT, *, sheet: str = "", encoding: str = "") -> Table:
+    tables = tables_in(read_bytes(path), path.name, encoding, progress)
+    if sheet in tables:
+        return tables[sheet]
+    if len(tables) == 1 and (not sheet or "" in tables):
+        return next(iter(tables.values()))
+    if sheet or not tables:
+        raise InputError(f"{path.name} is empty" + f" on sheet {sheet}" * bool(sheet) + ".")
+    raise InputError(
+        f"{path.name} has the sheets {listed(tables)}. Add the right one to "
+        "QGIS as a layer, or import the whole workbook."
+    )

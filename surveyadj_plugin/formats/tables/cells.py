@@ -1,0 +1,143 @@
+"""Reading a column's cells as ids, numbers or flags, with errors that name the row."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Callable, NoReturn
+
+import numpy as np
+
+from ...errors import MOST_NAMES_LISTED, InputError, listed
+from ...network.table import Table, cells
+from ...progress import SILENT, Progress
+from .spelling import AmbiguousNumber, respelt
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NOT_IN_A_NUMBER = re.compile(r"[^0-9eE+\-. ]")
+# Far beyond any survey, and small enough that squares and weights stay finite.
+LARGEST_NUMBER = 1e15
+_TRUE = {"1", "true", "t", "yes", "y", "on", "-1", "1.0", "wahr", "vrai", "ja"}
+_FALSE = {"0", "false", "f", "no", "n", "off", "0.0", "falsch", "faux", "nein"}
+
+
+def as_text(cell: Any) -> str:
+    """Text stays as typed but for outer spaces; 7.0 in a numeric field is '7'."""
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return ""
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e20:
+        return str(int(cell))
+    text = str(cell).strip()
+    return text if text.isascii() else unicodedata.normalize("NFC", text.strip("\u200b\ufeff"))
+
+
+def as_number(cell: Any) -> float:
+    """NaN for an empty cell; ValueError for anything but a finite number."""
+    text = as_text(cell)
+    if not text:
+        return math.nan
+    if len(text) > 100 or not _NUMBER.fullmatch(text):
+        raise ValueError("is not a number")
+    if abs(float(text)) > LARGEST_NUMBER:
+        raise ValueError("is too large")
+    return float(text)
+
+
+def as_flag(cell: Any) -> bool | None:
+    text = as_text(cell).lower()
+    if text and text not in _TRUE | _FALSE:
+        raise ValueError("is neither true nor false; write 1 or 0")
+    return text in _TRUE if text else None
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column of a table. Where the table lacks it, every cell is empty."""
+
+    table: Table
+    name: str | None
+    meaning: str
+    progress: Progress = SILENT
+
+    @property
+    def exists(self) -> bool:
+        return self.name is not None
+
+    def values(self) -> list[Any]:
+        self.progress.check()
+        return [None] * len(self.table) if self.name is None else cells(self.table.columns[self.name])
+
+    def distinct(self, read: Callable[[Any], Any], values: list[Any] | None = None) -> tuple[list[Any], np.ndarray]:
+        """`read` of each different cell, and for each row which of those it has."""
+        if self.name is None:
+            return [read(None)], np.zeros(len(self.table), np.intp)
+        values = self.values() if values is None else values
+        try:
+            number = {cell: index for index, cell in enumerate(dict.fromkeys(values))}
+        except TypeError:
+            raise InputError(f"{self.table.name}: `{self.name}` holds lists; it needs plain values.") from None
+        which = np.fromiter(map(number.__getitem__, values), np.intp, len(values))
+        results = []
+        for index, cell in enumerate(number):
+            try:
+                results.append(read(cell))
+            except ValueError as problem:
+                self.refuse(which == index, str(problem))
+        return results, which
+
+    def read(self, read: Callable[[Any], Any], dtype: type) -> np.ndarray:
+        results, which = self.distinct(read)
+        return np.array(results, dtype)[which]
+
+    def texts(self) -> np.ndarray:
+        return self.read(as_text, object)
+
+    def numbers(self) -> np.ndarray:
+        plain = plain_numbers(self.values()) if self.exists else None
+        if plain is not None or not self.exists:
+            return np.full(len(self.table), np.nan) if plain is None else plain
+        cells = self.number_cells()
+        plain = plain_numbers(cells)
+        if plain is not None:
+            return plain
+        results, which = self.distinct(as_number, cells)
+        return np.array(results, float)[which]
+
+    def number_cells(self) -> list[Any]:
+        """The cells with decimal points and plain signs, however the table writes its numbers."""
+        values = self.values()
+        try:
+            return respelt(values, (column[:2000] for column in self.table.columns.values()))
+        except AmbiguousNumber as problem:
+            self.fail([values.index(problem.cell)], str(problem))
+        except TypeError:
+            return values  # lists, which `distinct` reports
+
+    def refuse(self, rows: np.ndarray, problem: str) -> None:
+        """Raise if any row of the mask is set: "obs.csv, line 3: `sigma` '-1' <problem>."."""
+        if rows.any():
+            self.fail(np.flatnonzero(rows), problem)
+
+    def fail(self, rows: Sequence[int] | np.ndarray, problem: str) -> NoReturn:
+        text = as_text(self.values()[rows[0]])
+        quoted = f" '{text[:60]}'" if text else ""
+        if self.table.source_rows is not None:  # one row of the user's became several
+            rows = np.asarray(rows)[np.unique(self.table.source_rows[rows], return_index=True)[1]]
+        others = [self.table.row_label(row) for row in rows[1 : MOST_NAMES_LISTED + 1]]
+        also = f" Also {listed(others + [''] * (len(rows) - 1 - len(others)))}." if others else ""
+        raise InputError(f"{self.table.where(rows[0])}: `{self.name or self.meaning}`{quoted} {problem}.{also}")
+
+
+def plain_numbers(values: list[Any]) -> np.ndarray | None:
+    """The quick way for a column of nothing but numbers; None when some cell needs a closer look."""
+    try:
+        kinds = set(map(type, values))
+        if not kinds <= {int, float} and (kinds != {str} or _NOT_IN_A_NUMBER.search("".join(values))):
+            return None
+        numbers = np.fromiter(map(float, values), float, len(values))
+    except (ValueError, OverflowError):
+        return None
+    return None if (np.abs(numbers) > LARGEST_NUMBER).any() else numbers

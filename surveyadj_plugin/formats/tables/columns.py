@@ -1,0 +1,198 @@
+"""Finding the column for each meaning, by its name or a usual synonym, and the unit that a heading states."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError, listed
+from ...network.observations import NONE
+from ...network.table import Table
+from ...network.units import ANGLE_SIZES, CC, LENGTH_SIZES, SMALL_UNIT_SIZE, UNIT_WORDS, Unit
+from ...progress import SILENT, Progress
+from .cells import Cells, as_text
+from .vocabulary import (
+    CONDITION_COLUMNS,
+    COVARIANCE_COLUMNS,
+    OBSERVATION_COLUMNS,
+    POINT_COLUMNS,
+    SIGHTING_COLUMNS,
+    VAGUE_NAMES,
+    WEAK_NAMES,
+    WITH_A_PARAMETER,
+)
+
+_SIZES = {**ANGLE_SIZES, "cc": CC, '"': ANGLE_SIZES["sec"], "″": ANGLE_SIZES["sec"], **LENGTH_SIZES, "cm": 0.01}
+_IN_BRACKETS = re.compile(r"(.+?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]\s*")
+_AS_SUFFIX = re.compile(r"(.+?)[_ /](m|mm|km|ft|usft|gon|mgon|deg|dms|arcsec)\s*", re.IGNORECASE)
+
+
+def simplified(name: str) -> str:
+    """Without letter case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+_VOCABULARIES = (
+    POINT_COLUMNS,
+    OBSERVATION_COLUMNS,
+    SIGHTING_COLUMNS,
+    COVARIANCE_COLUMNS,
+    CONDITION_COLUMNS,
+    WEAK_NAMES,
+)
+_KNOWN = {
+    simplified(name) for vocabulary in _VOCABULARIES for names in vocabulary.values() for name in names
+} | VAGUE_NAMES
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """'Easting (m)' is 'Easting' and 'm'."""
+    found = _IN_BRACKETS.fullmatch(name[:100]) or (
+        None if simplified(name) in _KNOWN else _AS_SUFFIX.fullmatch(name[:100])
+    )
+    return (found[1], found[2].lower()) if found else (name, "")
+
+
+def is_known_name(name: str) -> bool:
+    return len(name) < 100 and simplified(split_name(name)[0]) in _KNOWN
+
+
+def field_parameter(meaning: str) -> str:
+    return f"{meaning.upper()}_FIELD"
+
+
+class Columns:
+    def __init__(
+        self,
+        table: Table,
+        synonyms: Mapping[str, tuple[str, ...]],
+        chosen: Mapping[str, str] | None = None,
+        progress: Progress = SILENT,
+    ) -> None:
+        """`chosen` maps a meaning to the column that the user named for it."""
+        self.table, self.synonyms, self.progress = table, synonyms, progress
+        self.chosen = {meaning: name for meaning, name in (chosen or {}).items() if name and meaning in synonyms}
+        self.found = {meaning: self._named(meaning, name) for meaning, name in self.chosen.items()}
+        self.units: dict[str, str] = {}  # that no heading states, but the table implies
+        self.is_slope_assumed = False
+        self._plain = {name: simplified(split_name(name)[0]) for name in table.columns}
+        for meaning, names in synonyms.items():
+            self._look_for(meaning, names[:1])
+        for meaning, names in synonyms.items():
+            self._look_for(meaning, names[1:])
+        for meaning in synonyms:
+            for name in WEAK_NAMES.get(meaning, ()):
+                self._look_for(meaning, (name,))
+            self._join_sexagesimal(meaning)
+
+    def __getitem__(self, meaning: str) -> Cells:
+        return Cells(self.table, self.found.get(meaning), meaning, self.progress)
+
+    def require(self, *meanings: str) -> None:
+        for meaning in meanings:
+            if meaning not in self.found:
+                choice = f", or choose it in {field_parameter(meaning)}" * (meaning in WITH_A_PARAMETER)
+                raise InputError(
+                    f"{self.table.name} has no `{meaning}` column; it has "
+                    f"{listed(name[:30] for name in self.table.columns) or 'none'}. "
+                    f"The table needs a header row. Rename the right column{choice}."
+                )
+
+    def unit_in_name(self, meaning: str) -> str:
+        return self.units.get(meaning) or split_name(self.found.get(meaning, ""))[1]
+
+    def value_unit(self, meaning: str) -> int:
+        """The `Unit` that the heading states, or NONE."""
+        word = self.unit_in_name(meaning)
+        unit = UNIT_WORDS.get(word, UNIT_WORDS.get(simplified(word)))
+        if word and unit is None:
+            self._refuse_unit(meaning, "deg, gon, dms, m, ft or usft")
+        return NONE if unit is None else unit
+
+    def size_in_name(self, meaning: str, otherwise: float) -> float:
+        """The metres in the unit of length that the heading states."""
+        word = self.unit_in_name(meaning)
+        word = UNIT_WORDS[word].label if word in UNIT_WORDS else word
+        if word and word not in (*LENGTH_SIZES, "cm"):
+            self._refuse_unit(meaning, ", ".join(LENGTH_SIZES))
+        return _SIZES[word] if word else otherwise
+
+    def small_quantities(self, meaning: str, unit: np.ndarray) -> np.ndarray:
+        """A column of sigmas in each row's own small unit: mm, mgon or arc seconds."""
+        numbers, word = self[meaning].numbers(), self.unit_in_name(meaning)
+        if not word or re.search(r"[/,;]| or ", word):  # such as "mm or mgon"
+            return numbers
+        if word not in _SIZES:
+            self._refuse_unit(meaning, "mm, m, mgon, cc or sec")
+        is_wrong = np.isfinite(numbers) & ((unit <= Unit.DMS) == (word in (*LENGTH_SIZES, "cm")))
+        self[meaning].refuse(
+            is_wrong, "has a unit in its heading that does not suit this row; take it out of the heading"
+        )
+        return numbers * _SIZES[word] / SMALL_UNIT_SIZE[unit]
+
+    def note(self) -> list[str]:
+        """Which column was taken for what, and which for nothing."""
+        taken = [f"`{name}`" + f" as {meaning}" * (name.lower() != meaning) for meaning, name in self.found.items()]
+        unused = [f"`{name}`" for name in self.table.columns if name not in self.found.values()]
+        return [
+            f"{self.table.name}: read {', '.join(taken)}" + f"; not used: {listed(unused)}" * bool(unused) + "."
+        ] * bool(len(self.table))
+
+    def with_documented_names(self) -> Table:
+        """The table with each column that was used also under its documented name."""
+        present = {name.lower() for name in self.table.columns}
+        plain = {meaning: name for meaning, name in self.found.items() if not self.unit_in_name(meaning)}
+        added = {meaning: self.table.columns[name] for meaning, name in plain.items() if meaning not in present}
+        return replace(self.table, columns={**self.table.columns, **added}, column_for=self.found, aliases=tuple(added))
+
+    def _refuse_unit(self, meaning: str, known: str) -> None:
+        raise InputError(
+            f"{self.table.name}: the unit in the heading `{self.found[meaning]}` is not one of {known}. Change it."
+        )
+
+    def _named(self, meaning: str, name: str) -> str:
+        alike = [column for column in self.table.columns if column.casefold() == name.casefold()]
+        if not alike:
+            raise InputError(
+                f"{self.table.name} has no column `{name}` ({field_parameter(meaning)}); "
+                f"it has {listed(self.table.columns)}."
+            )
+        return name if name in alike else alike[0]
+
+    def _free(self, names: tuple[str, ...]) -> list[str]:
+        wanted = set(map(simplified, names))
+        return [
+            column for column, plain in self._plain.items() if plain in wanted and column not in self.found.values()
+        ]
+
+    def _look_for(self, meaning: str, names: tuple[str, ...]) -> None:
+        matches = [] if meaning in self.found else self._free(names)
+        if len(matches) > 1:
+            choice = f", or choose it in {field_parameter(meaning)}" * (meaning in WITH_A_PARAMETER)
+            raise InputError(
+                f"{self.table.name}: columns {listed(matches)} could each be the {meaning}. Rename all but one{choice}."
+            )
+        if matches:
+            self.found[meaning] = matches[0]
+
+    def _join_sexagesimal(self, meaning: str) -> None:
+        """Degrees, minutes and seconds in three columns, such as HzD, HzM, HzS, become one column of text."""
+        if meaning not in ("value", "direction", "angle", "azimuth", "zenith"):
+            return
+        stems = (*self.synonyms[meaning], *[""] * (meaning == "value"))
+        endings = (("d", "deg", "degrees"), ("m", "min", "minutes"), ("s", "sec", "seconds"))
+        whole = {simplified(name): name for name in self.table.columns}
+        parts = [
+            next((whole[key] for stem in stems for end in ends if (key := simplified(stem + end)) in whole), None)
+            for ends in endings
+        ]
+        if None in parts:
+            return
+        pieces = zip(self[meaning].values(), *(Cells(self.table, part, meaning).texts() for part in parts))
+        joined = [f"{d}-{m or 0}-{s or 0}" if d and not as_text(own) else own for own, d, m, s in pieces]
+        name = self.found.get(meaning) if self.found.get(meaning) not in (None, *parts) else "-".join(map(str, parts))
+        self.table = replace(self.table, columns={**self.table.columns, str(name): joined})
+        self.found[meaning] = str(name)

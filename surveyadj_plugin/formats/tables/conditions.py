@@ -1,0 +1,47 @@
+"""A conditions table: `equation` and an optional `step`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...analysis.conditions.condition import Condition
+from ...analysis.conditions.grammar import ANGLE, LENGTH, Dimension, parse
+from ...errors import InputError
+from ...network.network import Network
+from ...network.observations import ANGULAR
+from ...network.table import Table
+from ...network.units import unit_size
+from ..settings import ReadSettings
+from .cells import as_text
+from .columns import Columns
+from .names import ObservationNames
+from .vocabulary import CONDITION_COLUMNS
+
+
+def read_conditions(table: Table, network: Network, settings: ReadSettings = ReadSettings()) -> list[Condition]:
+    if not len(table):
+        raise InputError(f"{table.name} has no rows. Leave CONDITIONS empty to derive them from the network.")
+    columns = Columns(table, CONDITION_COLUMNS)
+    columns.require("equation")
+    names, observations = ObservationNames(network), network.observations
+    is_angle = observations.of_kind(*ANGULAR)
+    steps = np.nan_to_num(columns["step"].numbers(), nan=1.0)
+    columns["step"].refuse((steps < 0) | (steps % 1 != 0), "must be a whole number, such as 1 or 2")
+
+    def look_up(name: str) -> tuple[int, Dimension]:
+        try:
+            row = names.row(name)
+        except ValueError as problem:
+            raise ValueError(f"uses '{name[:60]}', which {problem}") from None
+        if not observations.enabled[row]:
+            raise ValueError(f"uses '{name}', which is disabled")
+        return row, ANGLE if is_angle[row] else LENGTH
+
+    conditions, length_unit = [], float(unit_size(np.array(settings.length_unit), 1.0))
+    for row, text in enumerate(map(as_text, columns["equation"].values())):
+        try:
+            formula, dimension = parse(text, look_up, length_unit)
+        except ValueError as problem:
+            columns["equation"].fail([row], str(problem))
+        conditions.append(Condition(formula, dimension, int(steps[row]), text, table.where(row)))
+    return conditions

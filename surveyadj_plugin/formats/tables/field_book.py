@@ -1,0 +1,158 @@
+"""A table with one sighting a row, rewritten with one observation a row."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...network.observations import ANGULAR, NONE, Kind
+from ...network.table import Table, cells
+from ...network.units import SMALL_UNIT_SIZE, Unit, unit_size
+from ..settings import ReadSettings
+from .cells import as_text
+from .columns import Columns, field_parameter, simplified, split_name
+from .values import as_unit, read_values
+from .vocabulary import SIGHTING_COLUMNS
+
+KINDS = [kind for kind in Kind if kind.label in SIGHTING_COLUMNS]
+LONGEST_LINE_IN_KM = 20.0  # a column of levelling lengths with more than this is in metres
+# An error column is in its value's unit. More than these can only be meant as seconds or millimetres.
+LARGEST_ANGLE_ERROR, LARGEST_LENGTH_ERROR = 0.05, 0.25
+
+
+def is_field_book(columns: Columns) -> bool:
+    return not columns["type"].exists and any(columns[kind.label].exists for kind in KINDS)
+
+
+def with_settled_names(columns: Columns, warnings: list[str]) -> None:
+    """Give `sd`, `dist`, `distance` and `L` the meaning that the other columns imply, or ask."""
+    table, found = columns.table, columns.found
+    free = {simplified(split_name(name)[0]): name for name in table.columns if name not in found.values()}
+    has = {kind for kind in KINDS if kind.label in found}
+    if "type" in found:
+        if "sd" in free:
+            found.setdefault("sigma", free["sd"])
+        return
+    if "sd" in free and "slope_distance" not in found:
+        if Kind.ZENITH not in has or "dist" in free or simplified(found.get("distance", "")) == "distance":
+            raise InputError(
+                f"{table.name}: `{free['sd']}` could be a slope distance or a standard deviation. Rename it "
+                f"`slope_distance` or `sigma`, or choose it in {field_parameter('slope_distance')} "
+                f"or {field_parameter('sigma')}."
+            )
+        found["slope_distance"] = free["sd"]
+    length = next((free[name] for name in ("l", "length", "dist") if name in free), None)
+    if has == {Kind.HEIGHT_DIFFERENCE} and length and "length_km" not in found:
+        found["length_km"] = length
+        if not columns.unit_in_name("length_km"):
+            is_metres = np.nan_to_num(columns["length_km"].numbers()).max(initial=0.0) > LONGEST_LINE_IN_KM
+            columns.units["length_km"] = "m" if is_metres else "km"
+            warnings.append(
+                f"{table.name}: `{length}` was taken as line lengths in {columns.units['length_km']}. "
+                "If not, name it `L [m]` or `L [km]`."
+            )
+    elif "dist" in free:
+        found.setdefault("distance", free["dist"])
+    name = found.get("distance", "")
+    is_vague = simplified(split_name(name)[0]) in ("dist", "distance") and "distance" not in columns.chosen
+    if is_vague and Kind.ZENITH in has and "slope_distance" not in found:
+        is_slope = not (name.lower() == "distance" and found["zenith"].lower() == "zenith")
+        if is_slope:
+            found["slope_distance"] = found.pop("distance")
+            columns.is_slope_assumed = True
+        reading = (
+            "a slope distance in rows with a zenith, and as horizontal in the others" if is_slope else "horizontal"
+        )
+        warnings.append(
+            f"{table.name}: `{name}` was taken as {reading}. To settle it, choose it in "
+            f"{field_parameter('distance')} or {field_parameter('slope_distance')}."
+        )
+
+
+def one_observation_a_row(columns: Columns, settings: ReadSettings, notes: list[str]) -> Table:
+    table = columns.table
+    columns.require("station", "target")
+    kinds = [kind for kind in KINDS if columns[kind.label].exists]
+    values = [columns[kind.label].number_cells() for kind in kinds]
+    is_given = np.array([[bool(as_text(cell)) for cell in column] for column in values]).T
+    if not is_given.any(axis=1).all():
+        notes.append(
+            f"{table.where(int(is_given.any(axis=1).argmin()))}: no reading; "
+            f"{int((~is_given.any(axis=1)).sum())} such rows were passed over."
+        )
+    row, which = np.nonzero(is_given)
+    kind = np.array(kinds)[which]
+    if columns.is_slope_assumed:
+        kind[(kind == Kind.SLOPE_DISTANCE) & ~is_given[row, kinds.index(Kind.ZENITH)]] = Kind.DISTANCE
+    units = np.array([_units(columns, own) for own in kinds])
+    sigmas = np.array([_sigmas(columns, own, len(kinds), unit, settings) for own, unit in zip(kinds, units)])
+    station, inst_h = _filled_down(columns)
+    own: dict[str, Any] = {
+        "type": np.array([own.label for own in Kind], dtype=object)[kind],
+        "station": station[row],
+        "value": np.array(values, dtype=object)[which, row],
+        "unit": np.array([*(own.label for own in Unit), None], dtype=object)[units[which, row]],
+        "sigma": sigmas[which, row],
+    }
+    if Kind.DIRECTION in kinds and not columns["setup"].exists:
+        own["setup"] = _occupations(station, table, notes)[row]
+    if columns["inst_h"].exists:
+        own[columns.found["inst_h"]] = inst_h[row]
+    spent = {
+        name for meaning, name in columns.found.items() if meaning in (*SIGHTING_COLUMNS, "station", "unit", "sigma")
+    }
+    others = {name: table.take(row, name) for name in table.columns if name not in spent and name.lower() not in own}
+    numbers = row + 1 if table.row_numbers is None else np.asarray(table.row_numbers)[row]
+    return replace(table, columns={**own, **others, **own}, row_numbers=numbers, origin=None, source_rows=row)
+
+
+def _units(columns: Columns, kind: Kind) -> np.ndarray:
+    """From the heading; else from a `unit` column, where that suits the kind."""
+    stated = columns["unit"].read(as_unit, int)
+    suits = (stated <= Unit.DMS) == (kind in ANGULAR)
+    return np.where(
+        columns.unit_in_name(kind.label) != "", columns.value_unit(kind.label), np.where(suits, stated, NONE)
+    )
+
+
+def _sigmas(columns: Columns, kind: Kind, kind_count: int, stated: np.ndarray, settings: ReadSettings) -> np.ndarray:
+    """In mm, mgon or arc seconds."""
+    own, error = f"sigma_{kind.label}", columns[f"error_{kind.label}"]
+    own = "sigma_distance" if kind == Kind.SLOPE_DISTANCE and not columns[own].exists else own
+    unit = np.where(stated == NONE, settings.angle_unit if kind in ANGULAR else settings.length_unit, stated)
+    unit = read_values(columns[kind.label], unit, np.zeros(len(unit), bool))[1]
+    if error.exists and not columns.unit_in_name(error.meaning):
+        size = error.numbers()
+        problem = (
+            "would be in the unit of its value, and is too large for that. If it "
+            f"is a sigma in mm or seconds, call it `{own}`"
+        )
+        error.refuse(size > (LARGEST_ANGLE_ERROR if kind in ANGULAR else LARGEST_LENGTH_ERROR), problem)
+        return size * unit_size(unit, 1.0) / SMALL_UNIT_SIZE[unit]
+    meaning = error.meaning if error.exists else own if columns[own].exists else "sigma"
+    if meaning == "sigma" and columns["sigma"].exists and kind_count > 1:
+        raise InputError(
+            f"{columns.table.name}: one `{columns.found['sigma']}` cannot serve several kinds of reading. "
+            f"Give each its own column, such as `{own}`."
+        )
+    return columns.small_quantities(meaning, unit)
+
+
+def _filled_down(columns: Columns) -> tuple[np.ndarray, np.ndarray]:
+    """A field book names the station and its instrument height once, on the first row of a setup."""
+    station, height = columns["station"].texts(), np.array(cells(columns["inst_h"].values()), dtype=object)
+    index, is_named = np.arange(len(station)), station != ""
+    last_given = np.maximum.accumulate(np.where(is_named | (columns["inst_h"].texts() != ""), index, 0))
+    return station[np.maximum.accumulate(np.where(is_named, index, 0))], height[last_given]
+
+
+def _occupations(station: np.ndarray, table: Table, notes: list[str]) -> np.ndarray:
+    """A station that comes back after another was set up anew, unless the rows are simply in no order."""
+    run = np.cumsum(np.append(True, station[1:] != station[:-1]))
+    if run[-1] > 0.7 * len(run) or run[-1] == len(set(station)):
+        return np.full(len(run), None)
+    notes.append(f"{table.name}: each return to a station counts as a new setup. A `setup` column overrides that.")
+    return run

@@ -1,0 +1,135 @@
+"""An observations table to arrays."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...errors import counted
+from ...network.observations import ANGULAR, COORDINATES, DISTANCES, NONE, Kind, Observations, is_kind
+from ...network.units import DEGREE, FULL_CIRCLE, KM, SMALL_UNIT_SIZE, Unit, unit_size
+from ..settings import ReadSettings
+from .cells import Cells, as_flag, as_text
+from .columns import Columns
+from .values import as_kind, read_units, read_values
+
+SMALLEST_SIGMA = 1e-12  # mm, mgon or arc seconds; keeps the weights finite
+
+
+class Numbering:
+    """Numbers for labels, in the order of their first appearance, shared by all tables of a job."""
+
+    def __init__(self, labels: list[str] | None = None) -> None:
+        self.number = {label: index for index, label in enumerate(labels or ())}
+
+    def of(self, column: Cells, rows: np.ndarray | None = None) -> np.ndarray:
+        """NONE for an empty cell, and outside the mask `rows`."""
+        labels, which = column.distinct(as_text)
+        wanted = np.bincount(which if rows is None else which[rows], minlength=len(labels)).tolist()
+        number = self.number
+        found = [number.setdefault(text, len(number)) if text and n else NONE for text, n in zip(labels, wanted)]
+        numbers = np.array(found, np.intp)[which]
+        return numbers if rows is None else np.where(rows, numbers, NONE)
+
+
+def read_observations(
+    columns: Columns,
+    settings: ReadSettings,
+    points: Numbering,
+    instruments: Numbering,
+    warnings: list[str],
+    are_constraints: bool = False,
+) -> Observations:
+    columns.require("type", *["value"] * settings.needs_values)
+    kind = columns["type"].read(as_kind, np.int8)
+    enabled = columns["enabled"].read(lambda cell: as_flag(cell) is not False, bool)
+    exact = columns["exact"].read(lambda cell: bool(as_flag(cell)), bool) | are_constraints
+    columns["type"].refuse(exact & (kind == Kind.DIRECTION), "cannot be held exactly; hold an azimuth or an angle")
+    has_points = settings.needs_points or columns["station"].exists
+    station, target, backsight = _ends(columns, kind, enabled, points) if has_points else np.full((3, len(kind)), NONE)
+    value, unit = _values(columns, kind, enabled, settings, warnings)
+    sigma = columns.small_quantities("sigma", unit)
+    columns["sigma"].refuse(
+        enabled & (sigma < SMALLEST_SIGMA), "must be above zero; leave it empty for the instrument's default"
+    )
+    length = columns["length_km"].numbers() * columns.size_in_name("length_km", KM)
+    needs_length = enabled & (kind == Kind.HEIGHT_DIFFERENCE) & np.isnan(sigma)
+    columns["length_km"].refuse(needs_length & (length <= 0), "must be above zero")
+    inst_h, target_h = (_heights(columns, meaning, kind, unit, settings) for meaning in ("inst_h", "target_h"))
+    return Observations(
+        kind=kind,
+        station=station,
+        target=target,
+        backsight=backsight,
+        value=value,
+        unit=unit,
+        sigma=sigma * SMALL_UNIT_SIZE[unit],
+        setup=Numbering().of(columns["setup"]),
+        inst_h=inst_h,
+        target_h=target_h,
+        length=length,
+        instrument=instruments.of(columns["instrument"]) + 1,
+        enabled=enabled,
+        exact=exact,
+    )
+
+
+def _ends(
+    columns: Columns, kind: np.ndarray, enabled: np.ndarray, points: Numbering
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    is_sight, is_angle = ~is_kind(kind, *COORDINATES), kind == Kind.ANGLE
+    columns.require("station", *["target"] * bool(is_sight.any()))
+    station = points.of(columns["station"])
+    target = points.of(columns["target"], is_sight)
+    backsight = points.of(columns["backsight"], is_angle)
+    columns["station"].refuse(station == NONE, "is empty; name the point")
+    columns["target"].refuse(enabled & is_sight & (target == NONE), "is empty; name the point")
+    columns["backsight"].refuse(enabled & is_angle & (backsight == NONE), "is empty; an angle needs one")
+    columns["target"].refuse(enabled & (target == station), "is the station itself; correct one of the ids")
+    repeated = enabled & is_angle & ((backsight == station) | (backsight == target))
+    columns["backsight"].refuse(repeated, "is also the station or the target; an angle needs three points")
+    return station, target, backsight
+
+
+def _heights(columns: Columns, meaning: str, kind: np.ndarray, unit: np.ndarray, settings: ReadSettings) -> np.ndarray:
+    """Above the mark, in the unit of the row's own length. A zenith takes that of the table's distances."""
+    heights = np.nan_to_num(columns[meaning].numbers())
+    if columns.unit_in_name(meaning) or not heights.any():
+        return heights * columns.size_in_name(meaning, 1.0)
+    is_zenith = kind == Kind.ZENITH
+    units = np.unique(unit[is_kind(kind, *DISTANCES)]).tolist() or [settings.length_unit]
+    problem = f"has no clear unit, because the distances have several. State it in the heading, as `{meaning} [m]`"
+    columns[meaning].refuse(is_zenith & (heights != 0) & (len(units) > 1), problem)
+    return heights * unit_size(np.where(is_kind(kind, *ANGULAR), units[0], unit), settings.frame.unit)
+
+
+def _values(
+    columns: Columns, kind: np.ndarray, enabled: np.ndarray, settings: ReadSettings, warnings: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    column = columns["value"]
+    declared, is_stated = read_units(
+        columns["unit"], columns.value_unit("value"), kind, settings.angle_unit, settings.length_unit
+    )
+    written, unit = read_values(column, declared, enabled & settings.needs_values)
+    if not settings.needs_values:
+        return np.full(len(kind), np.nan), unit
+    text_under_gon = np.flatnonzero((declared == Unit.GON) & (unit == Unit.DEG))
+    if len(text_under_gon):
+        warnings.append(
+            f"{columns.table.where(text_under_gon[0])}: the angle unit is gon, but "
+            f"{counted(len(text_under_gon), 'value')} written in degrees got read as such, with sigmas in arc seconds."
+        )
+    value = written * unit_size(unit, settings.frame.unit)
+    column.refuse(enabled & np.isnan(value), "is empty; fill it in, or disable the row")
+    column.refuse(enabled & is_kind(kind, *DISTANCES) & (value <= 0), "is a distance, and must be above zero")
+    circles = np.where(enabled & is_kind(kind, *ANGULAR), np.abs(value) / FULL_CIRCLE, 0.0)
+    column.refuse(circles > 2, "is more than two full circles; check the angle unit (ANGLE_UNIT)")
+    column.refuse(
+        (circles > 1.001) & (unit != Unit.GON) & ~is_stated,
+        "is above 360 degrees. If the angles are in gon, say so in ANGLE_UNIT; if not, write deg in a `unit` column",
+    )
+    zeniths = value[enabled & (kind == Kind.ZENITH) & (unit == Unit.DEG) & ~is_stated & (value < np.pi)] / DEGREE
+    if len(zeniths) > 3 and abs(np.median(zeniths) - 100) < 3:
+        warnings.append(
+            f"{columns.table.name}: the zeniths lie around 100. If the angles are in gon, say so in ANGLE_UNIT."
+        )
+    return value, unit

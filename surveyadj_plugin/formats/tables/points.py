@@ -1,0 +1,134 @@
+"""A points table to arrays."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...network.frame import Frame
+from ...network.points import AXIS_LETTERS, AXIS_NAMES, HEIGHT, Points
+from ...network.table import Table
+from ...network.units import Unit
+from .cells import Cells, as_flag, as_text
+from .columns import Columns, field_parameter, simplified, split_name
+
+SAME_COORDINATE = 1e-3  # CRS units; columns are often the geometry rounded to millimetres
+_ALL_GIVEN = 8  # beside the bits 1, 2 and 4 of E, N and H
+
+
+def read_points(columns: Columns, frame: Frame, warnings: list[str]) -> Points:
+    columns.require("id")
+    ids = columns["id"].texts()
+    columns["id"].refuse(ids == "", "is empty; give every point an id")
+    coordinates = _coordinates(columns, frame, warnings)
+    half_given = np.isnan(coordinates[:, 0]) != np.isnan(coordinates[:, 1])
+    columns["id"].refuse(half_given, "has only one of east and north; give both or neither")
+    fix, datum = (_axes(columns[meaning], coordinates) for meaning in ("fix", "datum"))
+    return _without_repeats(Points(ids, coordinates * frame.unit, fix, datum), columns.table)
+
+
+def weighted_control(columns: Columns, points: Points, frame: Frame) -> Table:
+    """An observed coordinate for each of the points' sigmas, as a table of observations."""
+    sigma = np.column_stack([columns.small_quantities(f"sig_{axis}", np.array(Unit.M)) for axis in AXIS_NAMES])
+    row, axis = np.nonzero(np.isfinite(sigma))
+    number = {name: index for index, name in enumerate(points.ids.tolist())} if len(row) else {}
+    point = np.array([number[name] for name in columns["id"].texts()[row]], int) if len(row) else row
+    for index, name in enumerate(AXIS_NAMES):
+        column, own = columns[f"sig_{name}"], axis == index
+        column.refuse(sigma[:, index] <= 0, "must be above zero; to hold the coordinate exactly, use `fix`")
+        for wrong, problem in (
+            (np.isnan(points.coordinates[point, axis]), f"is given, but the {name} is not"),
+            (points.fix[point, axis], f"is given, but `fix` holds the {name} exactly; clear one of the two"),
+        ):
+            if (own & wrong).any():
+                column.fail(row[own & wrong], problem)
+    kinds, ids, table = np.array(AXIS_NAMES, dtype=object)[axis], points.ids[point], columns.table
+    content = {
+        "type": kinds,
+        "station": ids,
+        "value": points.coordinates[point, axis] / frame.unit,
+        "sigma": sigma[row, axis],
+        "name": ids + "." + kinds,
+    }
+    numbers = row + 1 if table.row_numbers is None else np.asarray(table.row_numbers)[row]
+    return Table(table.name, content, numbers, table.row_word)
+
+
+def _coordinates(columns: Columns, frame: Frame, warnings: list[str]) -> np.ndarray:
+    """From the geometry, or from the columns where there is none."""
+    table = columns.table
+    typed = np.column_stack([columns[axis].numbers() * _to_crs_unit(columns, axis, frame) for axis in AXIS_NAMES])
+    if table.xyz is None:
+        _refuse_x_and_y(columns)
+        return typed
+    drawn = np.column_stack([frame.east_north(table.xyz[:, :2]), table.xyz[:, 2]])
+    # Digitising in a 3D layer gives Z = 0, which says nothing against a height that was typed in.
+    if columns["height"].exists:
+        drawn[drawn[:, HEIGHT] == 0, HEIGHT] = np.nan
+    differs = np.flatnonzero((np.abs(drawn - typed) > SAME_COORDINATE).any(axis=1))
+    if len(differs):
+        warnings.append(
+            f"{table.where(differs[0])}: the coordinate columns disagree with the geometry "
+            f"({len(differs)} of {len(table)} points). The geometry was used."
+        )
+    return np.where(np.isnan(drawn), typed, drawn)
+
+
+def _to_crs_unit(columns: Columns, axis: str, frame: Frame) -> float:
+    """A heading's "ft" means the CRS's own foot: the 2 ppm between the two are metres on a state plane."""
+    ratio = columns.size_in_name(axis, frame.unit) / frame.unit
+    return 1.0 if abs(ratio - 1) < 1e-5 else ratio
+
+
+def _refuse_x_and_y(columns: Columns) -> None:
+    if not columns["east"].exists and {"x", "y"} <= {simplified(split_name(name)[0]) for name in columns.table.columns}:
+        raise InputError(
+            f"{columns.table.name} has columns x and y, and x is north in some countries and east in others. "
+            f"Rename them `east` and `north`, or choose them in {field_parameter('east')} and "
+            f"{field_parameter('north')}."
+        )
+
+
+def _axes(column: Cells, coordinates: np.ndarray) -> np.ndarray:
+    bits = column.read(_axis_bits, int)
+    given = np.isfinite(coordinates)
+    everything = bits == _ALL_GIVEN
+    if column.meaning == "fix":
+        column.refuse(everything & ~given.any(axis=1), "holds a point that has no coordinates; fill them in")
+    return np.where(everything[:, None], given | (column.meaning == "datum"), bits[:, None] & [1, 2, 4] != 0)
+
+
+def _axis_bits(cell: Any) -> int:
+    # x and y differ between countries, but together they can only be east and north.
+    letters = re.sub(r"[\s,;+/]", "", as_text(cell).upper()).replace("XY", "EN").replace("YX", "EN")
+    letters = letters.replace("Z", "H")
+    if set(letters) <= set(AXIS_LETTERS):
+        return sum(1 << axis for axis, letter in enumerate(AXIS_LETTERS) if letter in letters)
+    if letters != "Y":  # "yes", or an axis
+        try:
+            return _ALL_GIVEN if as_flag(cell) else 0
+        except ValueError:
+            pass
+    raise ValueError("is not understood; write letters out of E, N and H, or 1 for all and 0 for none")
+
+
+def _without_repeats(points: Points, table: Table) -> Points:
+    """A point listed twice is one point if its rows do not contradict each other."""
+    first_row: dict[str, int] = {}
+    first = np.array([first_row.setdefault(name, row) for row, name in enumerate(points.ids.tolist())], int)
+    is_first = first == np.arange(len(points))
+    coordinates, fix, datum = points.coordinates.copy(), points.fix.copy(), points.datum.copy()
+    for row in np.flatnonzero(~is_first):
+        kept = first[row]
+        if (np.abs(coordinates[row] - coordinates[kept]) > 0).any():
+            raise InputError(
+                f"{table.where(kept)} and {table.row_label(row)}: point {points.ids[row]} is listed twice "
+                "with different coordinates. Delete one row, or give it another id."
+            )
+        coordinates[kept] = np.fmax(coordinates[kept], coordinates[row])
+        fix[kept] |= fix[row]
+        datum[kept] |= datum[row]
+    return Points(points.ids[is_first], coordinates[is_first], fix[is_first], datum[is_first])

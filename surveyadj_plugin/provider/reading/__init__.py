@@ -1,0 +1,1 @@
+"""QGIS layers and CRSs as the engine takes them."""

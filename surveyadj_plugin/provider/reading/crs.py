@@ -1,0 +1,104 @@
+"""A QGIS coordinate reference system as the engine's `Frame`."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsLineString,
+)
+
+from ...errors import InputError
+from ...network.frame import Frame
+from ...network.projection import Projection
+from ...network.units import DEGREE
+from ..run import Run
+from .layer_reader import feature_source
+
+_NOT_THE_PROJECTION = {
+    "+axis",
+    "+units",
+    "+to_meter",
+    "+vunits",
+    "+towgs84",
+    "+nadgrids",
+    "+geoidgrids",
+    "+type",
+    "+no_defs",
+}
+_WKB_HEADER = 9  # bytes before a line's first coordinate
+
+
+def job_crs(run: Run) -> QgsCoordinateReferenceSystem:
+    """The points' own CRS, or else the parameter's; invalid where there is neither."""
+    source = feature_source(run, "POINTS")
+    own = source.sourceCrs() if source is not None else QgsCoordinateReferenceSystem()
+    chosen = run.algorithm.parameterAsCrs(run.parameters, "CRS", run.context)
+    if not is_defined(own):
+        return chosen
+    if chosen.isValid() and chosen != own:
+        raise InputError(
+            f"The points are in {_name(own)}, but the parameter CRS says {_name(chosen)}. "
+            "Clear the parameter, or reproject the points."
+        )
+    return own
+
+
+def is_defined(crs: QgsCoordinateReferenceSystem) -> bool:
+    """A GeoPackage cannot store "no CRS"; it stores a placeholder, which may even claim degrees."""
+    return crs.isValid() and not re.search(r'"Undefined (geographic|Cartesian)? ?SRS"', _wkt(crs), re.IGNORECASE)
+
+
+def frame_of(crs: QgsCoordinateReferenceSystem, geoid_height: float = 0.0) -> Frame:
+    if not crs.isValid():
+        return Frame()
+    wkt = _wkt(crs)
+    if crs.isGeographic() or "geocentricX" in wkt:
+        raise InputError(
+            f"The points are in {_name(crs)}, whose coordinates are not east and north in metres or feet. "
+            "Reproject them to a projected CRS, such as the UTM zone or the national grid. "
+            "If they are already plane coordinates, set the layer's CRS to match."
+        )
+    # QGIS's own unit names do not tell the US survey foot from the foot in every version.
+    units = [float(size) for size in re.findall(r'CS\[(?:Cartesian|vertical).*?LENGTHUNIT\["[^"]*",([\d.eE+-]+)', wkt)]
+    if not units or max(units) > min(units) * (1 + 1e-9):
+        raise InputError(f"{_name(crs)} has no single unit of length. Set the layer's CRS to its horizontal part.")
+    axes = re.search(r"\+axis=([ewns]{2})", crs.toProj())
+    return Frame(_name(crs), units[0], axes[1] if axes else "en", _projection(crs, geoid_height))
+
+
+def _projection(crs: QgsCoordinateReferenceSystem, geoid_height: float) -> Projection | None:
+    """The CRS's own map projection, in metres east and north, with no change of datum."""
+    ellipsoid = re.search(r'ELLIPSOID\["[^"]*",([\d.]+),([\d.]+)(?:,LENGTHUNIT\["[^"]*",([\d.]+))?', _wkt(crs))
+    terms = [term for term in crs.toProj().split() if term.partition("=")[0] not in _NOT_THE_PROJECTION]
+    if ellipsoid is None or not terms:
+        return None
+    semi_major, inverse_flattening = float(ellipsoid[1]) * float(ellipsoid[3] or 1), float(ellipsoid[2])
+    pipeline = f"+proj=pipeline +step +inv {' '.join(terms)} +step +proj=unitconvert +xy_in=rad +xy_out=deg"
+    degrees, context = QgsCoordinateReferenceSystem("EPSG:4326"), QgsCoordinateTransformContext()
+    context.addCoordinateOperation(crs, degrees, pipeline, False)
+
+    def geographic(east_north: np.ndarray) -> np.ndarray:
+        # A line is QGIS's one way to hand PROJ many points at once.
+        line = QgsLineString(east_north[:, 0].tolist(), east_north[:, 1].tolist())
+        try:
+            line.transform(QgsCoordinateTransform(crs, degrees, context))
+        except QgsCsException:
+            return np.full(east_north.shape, np.nan)
+        result = np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_HEADER).reshape(-1, 2)
+        return np.where(np.isfinite(result), result * DEGREE, np.nan)
+
+    return Projection(geographic, semi_major, 1 / inverse_flattening if inverse_flattening else 0.0, geoid_height)
+
+
+def _wkt(crs: QgsCoordinateReferenceSystem) -> str:
+    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT2_2019)
+
+
+def _name(crs: QgsCoordinateReferenceSystem) -> str:
+    return f"{crs.authid()} {crs.description()}".strip() or "a custom CRS"

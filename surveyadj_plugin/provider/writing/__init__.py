@@ -1,0 +1,1 @@
+"""Results as styled layers and files: all of them, or none."""
