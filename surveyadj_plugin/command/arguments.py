@@ -89,6 +89,7 @@ def parser() -> argparse.ArgumentParser:
         add(_flag(name), type=float, default=default, metavar="N", help=f"{text} (default %(default)s)")
     add("--field", action="append", default=[], type=_field, metavar="MEANING=COLUMN", help="as in east=Y; repeatable")
     add("--encoding", default="", metavar="NAME", help="of text files that are not Unicode, such as cp1250")
+    add("--numbered-marks", action="store_true", help="in a level's file, 1, 2, 3 are marks and not turning points")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to spread the solver over")
     add("--memory-limit", type=float, metavar="GB", help="refuse a job that needs more (default: what is free)")
     add("--timings", action="store_true", help="print the seconds that each phase took")
@@ -103,6 +104,7 @@ def settings_of(arguments: argparse.Namespace) -> ReadSettings:
         frame,
         dict(arguments.field),
         arguments.encoding,
+        arguments.numbered_marks,
     )
 
 

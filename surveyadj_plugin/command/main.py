@@ -18,7 +18,7 @@ from ..formats.importing import holds_one_table
 from ..report.folder import refuse_to_overwrite
 from ..report.verdict import constants, verdict
 from ..solver.cluster import Cluster
-from .arguments import options_of, parser, settings_of
+from .arguments import CHOICES, options_of, parser, settings_of
 from .terminal import Terminal
 
 CONNECT_SECONDS = 10
@@ -58,7 +58,7 @@ def main(words: Sequence[str] | None = None) -> int:
 def in_flags(message: str) -> str:
     """Messages name Processing's parameters; here they are flags."""
     message = re.sub(r"\b([A-Z_]+)_FIELD\b", lambda found: f"--field {found[1].lower()}=COLUMN", message)
-    names = "[A-Z]+_UNIT|ORIGIN|BEARING_POINT|REDUCTION|METHOD|SIGMA_SCALE|CONFIDENCE|INSTRUMENT_UNKNOWNS|ENCODING"
+    names = "|".join([*map(str.upper, CHOICES), "ORIGIN|BEARING_POINT|CONFIDENCE|ENCODING|NUMBERED_MARKS"])
     return re.sub(rf"\b({names})\b", lambda found: "--" + found[1].lower().replace("_", "-"), message)
 
 

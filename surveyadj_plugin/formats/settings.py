@@ -16,5 +16,6 @@ class ReadSettings:
     frame: Frame = Frame()
     fields: Mapping[str, str] = field(default_factory=dict)  # meaning: the column chosen for it
     encoding: str = ""  # of text files that are not Unicode
+    numbered_marks: bool = False  # in a level's file, 1, 2, 3 are marks and not turning points
     needs_values: bool = True  # a plan has none yet
     needs_points: bool = True  # conditions of the user's own may do without `station` and `target`

@@ -44,6 +44,7 @@ def read_settings(run: Run, crs: QgsCoordinateReferenceSystem) -> ReadSettings:
         frame=frame_of(crs, run.number("GEOID_HEIGHT")),
         fields={meaning: run.text(field_parameter(meaning)) for meaning in WITH_A_PARAMETER},
         encoding=run.text("ENCODING"),
+        numbered_marks=run.flag("NUMBERED_MARKS"),
     )
 
 

@@ -78,7 +78,7 @@ def displacements_table(comparison: Comparison, view: ComparisonView) -> Table:
         "test": comparison.ratio,
     }
     roles = np.select(
-        [comparison.is_stable, comparison.is_reference & comparison.is_stable.any(), comparison.is_reference],
+        [comparison.is_stable, comparison.is_reference & np.isfinite(comparison.ratio), comparison.is_reference],
         ["stable", "unstable", "reference"],
         "object",
     )
@@ -107,7 +107,7 @@ def arrows_table(comparison: Comparison, view: ComparisonView) -> Table:
 
 def comparison_warnings(comparison: Comparison) -> list[str]:
     warnings = list(comparison.warnings)
-    unstable = comparison.is_reference & ~comparison.is_stable
+    unstable = comparison.is_reference & ~comparison.is_stable & ~comparison.is_open
     if comparison.is_stable.any() and unstable.any() and not comparison.is_reference.all():
         warnings.append(f"Not stable, and left out of the reference: {comparison.named(unstable)}.")
     for name, epoch in zip(EPOCH_NAMES, (comparison.earlier, comparison.later)):
@@ -135,6 +135,12 @@ def comparison_verdict(comparison: Comparison) -> Verdict:
         "Some observations are suspect, and a blunder can pass for a movement: see the warnings. " * has_suspects
         + advice
     )
+    if comparison.is_open.any():
+        headline = (
+            f"Something has moved, but the reference points leave it open for {comparison.named(comparison.is_open)}."
+        )
+        certain = f"Moved in any case: {comparison.named(moved)}. " * bool(moved.any())
+        return Verdict(Outcome.BAD, headline, f"{certain}Name more REFERENCE_POINTS.")
     if moved.any():
         return Verdict(Outcome.BAD, f"{int(moved.sum())} of {total} moved: {comparison.named(moved)}.", advice)
     if not comparison.congruence.passed:

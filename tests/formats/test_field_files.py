@@ -94,6 +94,11 @@ def test_a_target_height_that_was_not_recorded_costs_only_its_zenith(tmp_path):
         (".ORDER FromAtTo\nA X-Y-Z 10.3000", [("angle", "Y", "Z", 10.5, None)]),
         (".UNITS FeetUS\nD X-Y 3937 0.01", [("distance", "X", "Y", 1200, 3.048006)]),
         (".UNITS GONS\nB X-Y 110.5", [("azimuth", "X", "Y", 110.5, None)]),
+        ("B X-M N10-00-00E !\nA X-M-Y 20-00-00", [("azimuth", "X", "Y", 30, None)]),
+        (
+            ".3D\nDB X\nDM Y 190-00-00 5 271-00-00\nDE",
+            [("direction", "X", "Y", 10, None), ("slope_distance", "X", "Y", 5, None), ("zenith", "X", "Y", 89, None)],
+        ),
         ("B X-Y S10-00-00E", [("azimuth", "X", "Y", 170, None)]),
         ("L X-Y -1.5 200 0.002", [("height_difference", "X", "Y", -1.5, 2)]),
         (".DATA OFF\nD X-Y 5\n.DATA ON\n.MULT 2\nD X-Y 6", [("distance", "X", "Y", 12, None)]),
@@ -215,3 +220,24 @@ def test_an_inverted_staff_reads_negative(tmp_path):
         "32...0+00020000 332.00-00001200\n"
     )
     assert rows(imported(tmp_path, text))[0]["value"] == pytest.approx(2.7)
+
+
+def test_numbered_marks_can_be_kept():
+    assert len(rows(import_files([FIELD / "level-loop.m5"], api.ReadSettings(numbered_marks=True)))) == 6
+
+
+def test_a_setup_on_an_azimuth_gives_azimuths(tmp_path):
+    text = "MO,AD0,UN1,SF1,AU0\nOC,OPA\nBK,OPA,BP,BS45.0000,BC5.0000\nSS,OPA,FPB,AR10.0,ZE90.0,SD50\n"
+    assert [rows(imported(tmp_path, text))[0][key] for key in ("type", "value")] == ["azimuth", pytest.approx(50)]
+
+
+def test_gsi_station_words_begin_a_setup_wherever_they_stand(tmp_path):
+    sight = "110002+0000000B 21.322+05000000 22.322+10000000 31..00+00010000"
+    text = f"110001+0000000A 21.322+00000000 84..10+00001000 85..10+00001000\n{sight} 84..10+00001000 85..10+00001000\n"
+    found = rows(imported(tmp_path, f"{text}{sight} 84..10+00005000 85..10+00001000\n"))
+    assert [row["station"] for row in found] == ["A"] * 3 + ["file.txt:3"] * 3
+
+
+def test_a_field_book_without_readings_is_refused(tmp_path):
+    with pytest.raises(InputError, match="has no readings"):
+        imported(tmp_path, "station,target,direction,zenith\nA,B,,\n")

@@ -116,3 +116,12 @@ def test_an_unknown_reference_point_is_refused(tmp_path):
 def test_three_movements_of_20_mm_among_64_points_are_found_and_few_invented():
     hits, false = np.array([trial(seed, 3) for seed in range(20)]).T
     assert hits.sum() == 60 and (false > 0).sum() <= stats.binom.ppf(0.99, 20, 0.05)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_two_groups_that_fit_equally_well_leave_it_open(tmp_path, seed):
+    jobs = epochs(seed, 3, {})
+    across = np.subtract(jobs[0].truth["P2"], jobs[0].truth["P0"])[[1, 0, 2]] * [1, -1, 0]
+    jobs = epochs(seed, 3, {"P2": 0.03 * across / np.linalg.norm(across)})
+    _, points, warnings = compared(jobs, tmp_path, REFERENCE_POINTS="P0,P2,P6")
+    assert points["P2"]["moved"] is points["P6"]["moved"] is None and "fit equally well" in warnings

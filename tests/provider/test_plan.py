@@ -99,3 +99,24 @@ def test_a_point_without_a_position_is_named(tmp_path):
     del job.points[-1]
     with pytest.raises(QgsProcessingException, match="needs a position for point G"):
         run("plan", **job.write(tmp_path))
+
+
+def test_every_way_to_list_the_sights_gives_the_same_plan(tmp_path):
+    legs = [{"station": a, "target": b} for a, b in zip("ABCDEFG", "BCDEFGA")]
+    both = [*legs, *({"station": leg["target"], "target": leg["station"]} for leg in legs)]
+    forms = (
+        [{**leg, "type": "direction"} for leg in both],
+        legs,
+        both,
+        [{**leg, "setup": f"at {leg['station']}"} for leg in legs],
+        [{**leg, "Hz": None} for leg in both],
+    )
+    points = job_at(CHAIN, "A B C D E F").points
+    found = [run("plan", **Job(points, rows).write(tmp_path), SIGHTS=4) for rows in forms]
+    assert len({(result["DOF"], round(result["ACHIEVED_MM"], 6)) for result in found}) == 1
+
+
+@pytest.mark.parametrize(("column", "cell", "km"), [("L [m]", 4000, 4), ("length_km", 4, 4), ("length_km", None, 0.09)])
+def test_a_levelling_line_is_as_long_as_stated_or_else_as_drawn(tmp_path, column, cell, km):
+    job = Job(job_at(CHAIN, "A").points, [{"station": "A", "target": "B", column: cell}])
+    assert run_to_rows("plan", **job.write(tmp_path), SIGHTS=2)[1]["B"]["sd_height"] == pytest.approx(km**0.5)

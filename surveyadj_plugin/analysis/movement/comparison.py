@@ -17,7 +17,7 @@ from ...network.network import Network
 from ...network.observations import NONE
 from ...progress import SILENT, Progress
 from ..examination import adjust
-from .congruence import Differences, Group, Test, largest_congruent_group, quadratic_forms
+from .congruence import Differences, Group, Test, largest_congruent_group, quadratic_forms, rival_groups
 
 EPOCH_NAMES = ("Earlier epoch", "Later epoch")
 MOST_COORDINATES = 7000  # the tests need their whole covariance matrix, several times over
@@ -41,6 +41,7 @@ class Comparison:
     detectable: np.ndarray  # in the point's weakest direction
     is_reference: np.ndarray
     is_stable: np.ndarray  # all False if there is no stable group
+    is_open: np.ndarray  # two stable groups disagree about it
     precision: Test | None  # the larger variance factor over the smaller
     congruence: Test  # of all common points
     of_reference: Test
@@ -121,23 +122,22 @@ def _compared(
     of_reference = whole.test
     congruence = of_reference if is_reference.all() else Group(differences, np.ones(len(points), bool)).test
     group = largest_congruent_group(differences, whole, progress)
-    count, candidates = int(group.members.sum()), int(is_reference.sum())
-    # Among many points that all moved, a few will agree by chance.
-    is_found = (
-        group.test.rank > 0 and (2 * count > candidates or count >= max(3, candidates / 3))
-    ) or not of_reference.rank
-    is_found = is_found and differences.fixes_the_datum(group.members)
-    if is_found and 2 * count <= candidates:
-        warnings.append(
-            "Half of the reference points or more have moved. Check that the stable group is the right one."
-        )
-    if not of_reference.rank:
-        warnings.append("The reference points are too few to check each other, and were taken on trust.")
+    is_found = _is_stable_group(group, is_reference, of_reference, warnings)
     datum = group.members if is_found else is_reference
     displacement, covariance = differences.onto(datum)
-    squares, rank = quadratic_forms(displacement, covariance)
+    ratio, rank = differences.ratios(datum), quadratic_forms(displacement, covariance)[1]
+    is_open = np.zeros(len(points), bool)
+    for rival in rival_groups(group, is_reference, progress) if is_found else ():
+        is_open |= (differences.ratios(rival) > 1) != (ratio > 1)
+    if is_open.any():
+        warnings.append(
+            f"Two groups of reference points fit equally well, and they disagree about "
+            f"{first.network.points.named(points[is_open, 0])}. Those are not judged, and all displacements are "
+            "relative to one of the groups. Name more REFERENCE_POINTS."
+        )
+    is_stable = group.members & is_found & ~is_open
     variances = np.where(shared, np.maximum(np.einsum("nii->ni", covariance), 0.0), np.nan)
-    is_tested, level = is_found & (rank > 0), differences.level_of_a_point
+    is_tested, level = is_stable.any() & (rank > 0) & ~is_open, differences.level_of_a_point
     weakest = np.sqrt(np.maximum(np.linalg.eigvalsh(covariance)[:, -1], 0.0))
     result = Comparison(
         earlier=first,
@@ -146,10 +146,11 @@ def _compared(
         displacement=np.where(shared, displacement, np.nan),
         sd=np.sqrt(variances),
         ellipses=Ellipses.of(variances[:, 0], variances[:, 1], covariance[:, 0, 1]),
-        ratio=np.where(is_tested, squares / differences.limit(rank, level), np.nan),
+        ratio=np.where(is_tested, ratio, np.nan),
         detectable=np.where(is_tested, weakest * differences.detectable(rank), np.nan),
         is_reference=is_reference,
-        is_stable=group.members & is_found,
+        is_stable=is_stable,
+        is_open=is_open,
         precision=precision,
         congruence=congruence,
         of_reference=of_reference,
@@ -160,6 +161,21 @@ def _compared(
         warnings=tuple(warnings),
     )
     return result, datum
+
+
+def _is_stable_group(group: Group, is_reference: np.ndarray, of_reference: Test, warnings: list[str]) -> bool:
+    if not of_reference.rank:
+        warnings.append("The reference points are too few to check each other, and were taken on trust.")
+        return True
+    count, candidates = int(group.members.sum()), int(is_reference.sum())
+    # Among many points that all moved, a few will agree by chance.
+    is_enough = 2 * count > candidates or count >= max(3, candidates / 3)
+    is_found = is_enough and group.test.rank > 0 and group.differences.fixes_the_datum(group.members)
+    if is_found and 2 * count <= candidates:
+        warnings.append(
+            "Half of the reference points or more have moved. Check that the stable group is the right one."
+        )
+    return is_found
 
 
 def _variance_factors(

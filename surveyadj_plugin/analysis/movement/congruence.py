@@ -14,9 +14,11 @@ from scipy import linalg, special
 from ...adjustment.statistics import POWER, level_of_each
 from ...errors import UndeterminedError
 from ...progress import Progress
+from ..prediction import AS_LIKELY
 
 NO_RANK = 1e-9  # beside the largest of its kind
 ROBUST_ITERATIONS = 50
+MOST_FOR_RIVALS = 200  # reference points; among more, no one point can tip the balance
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,11 @@ class Differences:
         own = _blocks(self.covariance, self.by_point(np.arange(len(g)) + 1) - 1)
         return self.by_point(self.values - g @ (t.T @ self.values)), own - g_u - g_u.transpose(0, 2, 1)
 
+    def ratios(self, group: np.ndarray) -> np.ndarray:
+        """Each point's test over its limit, with the group as the datum."""
+        squares, rank = quadratic_forms(*self.onto(group))
+        return squares / self.limit(rank, self.level_of_a_point)
+
     def by_point(self, values: np.ndarray) -> np.ndarray:
         """(n, 3, …), with zeros for the axes that a point lacks."""
         result = np.zeros((self.point_count, 3, *values.shape[1:]), values.dtype)
@@ -119,11 +126,15 @@ class Group:
         limit = self.differences.limit(self._rank, 1 - self.differences.confidence)
         return Test(max(self._squares, 0.0) * bool(self._rank), self._rank, float(limit))
 
+    def shares(self) -> tuple[np.ndarray, np.ndarray]:
+        """By how much each point's leaving would lower the test's squares and its rank."""
+        return quadratic_forms(self._pull[self._place], self._own, self._floor)
+
     def shed(self, progress: Progress) -> Group:
         """Lose the point that fits worst, until the group and each of its points pass."""
         while self._rank > 0:
             progress.check()
-            squares, rank = quadratic_forms(self._pull[self._place], self._own, self._floor)
+            squares, rank = self.shares()
             ratio = squares / self.differences.limit(rank, self.differences.level_of_a_point) * self.members
             if self.test.passed and ratio.max() <= 1:
                 break
@@ -150,10 +161,22 @@ def largest_congruent_group(differences: Differences, whole: Group, progress: Pr
     if not np.array_equal(found[0].members, candidates):
         for start in (found[0].members, _nearest_to_a_robust_datum(differences, candidates)):
             if differences.fixes_the_datum(start):
-                squares, rank = quadratic_forms(*differences.onto(start))
-                at_rest = candidates & (squares <= differences.limit(rank, differences.level_of_a_point))
+                at_rest = candidates & (differences.ratios(start) <= 1)
                 found += [Group(differences, at_rest | start).shed(progress)]
     return max(found, key=lambda group: (group.test.rank > 0, group.members.sum(), -group.test.squares))
+
+
+def rival_groups(group: Group, candidates: np.ndarray, progress: Progress) -> list[np.ndarray]:
+    """Those that fit about as well with one point exchanged: then either of the two may be the one that moved."""
+    differences, rivals = group.differences, []
+    for point in np.flatnonzero(candidates & ~group.members) if candidates.sum() <= MOST_FOR_RIVALS else ():
+        progress.check()
+        index = np.arange(len(candidates))
+        larger = Group(differences, group.members | (index == point))
+        left = larger.test.squares - larger.shares()[0]
+        fits = group.members & (left <= min(group.test.squares + AS_LIKELY, group.test.limit))
+        rivals += [larger.members & (index != other) for other in np.flatnonzero(fits)]
+    return [members for members in rivals if differences.fixes_the_datum(members)]
 
 
 def quadratic_forms(

@@ -25,7 +25,7 @@ class Book:
     def __init__(self, job: Imported, name: str, settings: ReadSettings, progress: Progress) -> None:
         self.job, self.name, self.settings, self.progress = job, name, settings, progress
         self.line = 0
-        self.levelling = Levelling(self.name)
+        self.levelling = Levelling(self.name, settings.numbered_marks)
         self.station, self.inst_h, self.target_h = "", 0.0, 0.0
         self._setup = 0
         self._readings: list[Reading] = []

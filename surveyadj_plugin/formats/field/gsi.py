@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import re
 
+from ...errors import listed
 from ...network.angle_text import packed_degrees
 from ...network.units import DEGREE, FOOT, GON, MIL, US_SURVEY_FOOT, Unit
 from .book import NAN, Book
@@ -26,7 +27,13 @@ _INFORMATION = re.compile(r"1[2-9]|2[4-9]\d?|3[0489]\d?|[457]\d\d?|330")
 
 
 def read(text: str, book: Book) -> None:
-    book.read(text, _Reader(book, bool(re.search(r" 8[48]\.", text))).take)
+    reader = _Reader(book, bool(re.search(r" 8[48]\.", text)))
+    book.read(text, reader.take)
+    if reader.coded_stations:
+        book.job.notes.append(
+            f"{book.name}: code blocks {listed(_STATION_CODES)} were taken as setups, at "
+            f"{listed(dict.fromkeys(reader.coded_stations))}. If one is a feature code, remove that block."
+        )
 
 
 class _Reader:
@@ -34,6 +41,8 @@ class _Reader:
         self.book, self.has_station_words = book, has_station_words
         self.words: dict[str, tuple[str, str, str]] = {}  # unit, sign and data of the current record
         self.is_levelling = self.said_feet = False
+        self.coded_stations: list[str] = []
+        self.station_place: tuple[float, float] | None = None
 
     def take(self, record: str) -> None:
         book, self.words = self.book, _words(record)
@@ -44,11 +53,11 @@ class _Reader:
             self._staff(name)
         elif self.is_levelling and "83" in words and "81" not in words:
             book.levelling.height(name, self._length("83"))
-        elif words & {"21", "22", "31", "32"} and "330" not in words:
+        elif words & ({"31", "32", "22"} if "84" in words else {"21", "22", "31", "32"}) and "330" not in words:
             self._sight(name)
         elif words & _STATION_WORDS:
             book.set_up(name or self._text("16"))
-            book.inst_h = self._length("88", book.inst_h)
+            book.inst_h, self.station_place = self._length("88", book.inst_h), (self._length("84"), self._length("85"))
             book.coordinates(book.station, *map(self._length, ("84", "85", "86")))
         elif words & {"81", "82", "83"}:
             book.coordinates(name, *map(self._length, ("81", "82", "83")))
@@ -66,6 +75,7 @@ class _Reader:
             book.levelling.begin_run()
         elif code.upper() in _STATION_CODES and "42" in self.words and not self.has_station_words:
             book.set_up(self._text("42"))
+            self.coded_stations.append(book.station)
             book.inst_h = self._length("43", 0.0)
         else:
             book.pass_over(f"code block {code}" if "42" in self.words else "code block")
@@ -83,9 +93,12 @@ class _Reader:
 
     def _sight(self, name: str) -> None:
         book, zenith, slope = self.book, self._angle("22"), self._length("31")
-        station = self._text("16")
-        if station and station != book.station:
-            book.set_up(station)
+        station, place = self._text("16"), (self._length("84"), self._length("85"))
+        has_moved = not math.isnan(sum(place)) and place != self.station_place
+        if has_moved or (station and station != book.station):
+            book.set_up(station or f"{book.name}:{book.line}")
+            book.coordinates(book.station, *place, self._length("86"))
+            self.station_place = place
         book.inst_h, book.target_h = self._length("88", book.inst_h), self._length("87", book.target_h)
         # Words 32, 33 and 81 to 83 are computed from the others, and count only in their absence.
         is_raw = slope > 0 and not math.isnan(zenith)

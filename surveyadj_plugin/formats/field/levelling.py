@@ -43,8 +43,8 @@ class _Setup:
 
 
 class Levelling:
-    def __init__(self, source: str) -> None:
-        self.source = source
+    def __init__(self, source: str, numbers_are_marks: bool) -> None:
+        self.source, self._numbers_are_marks = source, numbers_are_marks
         self._runs: list[list[_Setup]] = [[]]
         self._counted_to = 0  # the highest number that the level gave a turning point, in any run so far
         self._heights: list[tuple[int, str, float]] = []  # the run, its first mark, and the height keyed in
@@ -81,14 +81,22 @@ class Levelling:
 
     def close(self, job: Imported) -> None:
         marks = {name for run in self._runs if run for name in (run[0].back.point, run[-1].fore.point)}
-        reached: set[str] = set()
+        reached, on_the_way, reused = set[str](), set[str](), set[str]()
         keyed = {run: (point, height) for run, point, height in self._heights}
         for index, run in enumerate(self._runs):
             point, height = keyed.get(index, ("", math.nan))
             # Many a run starts from zero, whatever the mark's height.
             if point and point not in reached and (height or not reached):
                 job.point(point).setdefault("height", height)
-            reached |= self._sections(run, marks, job)
+            named = self._sections(run, marks, job)
+            passed = {setup.fore.point for setup in run[:-1]} & named
+            reused |= {name for name in named & reached if name.isdigit() and name in passed | on_the_way}
+            reached, on_the_way = reached | named, on_the_way | passed
+        if reused and not self._numbers_are_marks:
+            job.warnings.append(
+                f"{self.source}: several runs pass {listed(sorted(reused))}, and each of these was taken as one mark. "
+                "If they are turning points, rename them TP1, TP2 and so on."
+            )
         setups = [setup for run in self._runs for setup in run]
         doubtful = [setup.line for setup in setups if _station_difference(setup) > LARGEST_STATION_DIFFERENCE]
         if doubtful:
@@ -105,7 +113,7 @@ class Levelling:
             job.notes.append(
                 f"{self.source}: {counted(len(setups), 'level setup')}, summed "
                 f"between the marks {listed(sorted(reached))}. "
-                "Points that the level numbered itself, and TP1 and so on, count as turning points."
+                "TP1 and so on are turning points, and so are numbers counted up from 1 unless NUMBERED_MARKS is set."
             )
 
     def _sections(self, run: list[_Setup], marks: set[str], job: Imported) -> set[str]:
@@ -150,7 +158,12 @@ class Levelling:
             if point != after.back.point or not (before.fore.readings and before.back.readings and after.back.readings):
                 continue
             number = int(point) if re.fullmatch(r"[0-9]{1,9}", point) else -1
-            is_counted = number >= 0 and point not in marks and number <= max(self._counted_to + 1, index + 2)
+            is_counted = (
+                number >= 0
+                and not self._numbers_are_marks
+                and point not in marks
+                and number <= max(self._counted_to + 1, index + 2)
+            )
             self._counted_to = max(self._counted_to, number * is_counted)
             if is_counted or _TURNING_POINT.fullmatch(point):
                 # Intermediate sights hang on it, so it stays, under a name that no other run has.

@@ -28,6 +28,7 @@ class _Reader:
     def __init__(self, book: Book) -> None:
         self.book, self.fields = book, dict[str, str]()
         self.length, self.is_gon, self.azimuth_zero, self.back_circle = NAN, False, 0.0, 0.0
+        self.circle_zero = NAN  # its azimuth, where the setup was oriented without a point
 
     @property
     def unit(self) -> Unit:
@@ -54,7 +55,12 @@ class _Reader:
         elif kind == "BK":
             self._occupy()
             self.back_circle = self._angle("BC") if self.fields.get("BC") else 0.0
-            book.orient(self.fields.get("BP", ""), self.back_circle, self.unit)
+            backsight = self.fields.get("BP", "")
+            is_point = backsight != "" and (backsight != "0" or backsight in book.job.points)
+            book.orient(backsight * is_point, self.back_circle, self.unit)
+            self.circle_zero = NAN if is_point else self._angle("BS") + self.azimuth_zero - self.back_circle
+            if not math.isnan(self.circle_zero):
+                book.warn("the backsight is an azimuth and no point, so this setup's readings were taken as azimuths.")
         elif kind in _SHOTS:
             self._shot()
         else:
@@ -80,11 +86,12 @@ class _Reader:
         self.book.coordinates(name, *map(self._length, ("E", "N", "EL")))
         if is_station:
             self.book.set_up(name)
-            self.back_circle = 0.0
+            self.back_circle, self.circle_zero = 0.0, NAN
 
     def _occupy(self) -> None:
         if self.fields.get("OP", "") != self.book.station or not self.book.station:
             self.book.set_up(self.fields.get("OP", ""))
+            self.circle_zero = NAN
 
     def _shot(self) -> None:
         book, fields = self.book, self.fields
@@ -106,11 +113,15 @@ class _Reader:
             raise ValueError(
                 "AL with a back circle, and CE with unequal heights, can each be read in two ways. Export AR and ZE"
             )
+        direction = next((value for tag, value in circle.items() if tag in fields), NAN)
+        azimuth = self._angle("BR") if "BR" in fields else self._angle("AZ") + self.azimuth_zero
+        if not math.isnan(direction + self.circle_zero):
+            direction, azimuth = NAN, direction + self.circle_zero
         book.sight(
             fields.get("FP") or fields.get("BP", ""),
             self.unit,
-            direction=next((value for tag, value in circle.items() if tag in fields), NAN),
-            azimuth=self._angle("BR") if "BR" in fields else self._angle("AZ") + self.azimuth_zero,
+            direction=direction,
+            azimuth=azimuth,
             zenith=math.pi / 2 - self._angle("VA") if "VA" in fields else self._angle("ZE"),
             slope_distance=self._length("SD"),
             distance=NAN if "SD" in fields else self._length("HD"),

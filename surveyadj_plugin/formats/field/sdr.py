@@ -47,6 +47,8 @@ class _Reader:
             self._point(record)
         elif kind == "03":
             book.target_h = _or_zero(self._fields(record, 0, 1)[1][0]) * self.length
+        elif kind == "04" and not any(map(_or_zero, self._fields(record, 0, 2)[1])):
+            book.pass_over("collimation of zero")
         elif kind == "06":
             if (factor := self._fields(record, 0, 1)[1][0]) != 1 and not math.isnan(factor):
                 book.warn(

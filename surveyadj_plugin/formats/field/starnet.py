@@ -7,6 +7,7 @@ Its observations are adjusted as they stand, so they are not reduced to means.
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from typing import Any
 
 from ...errors import InputError
@@ -50,7 +51,7 @@ def read(text: str, book: Book) -> None:
 
 def _words(record: str) -> list[str]:
     """Without the comment and the description. `!!!` is three marks."""
-    data = re.split(r"#|(?<!\S)['\"]", record, maxsplit=1)[0]
+    data = re.split(r"#|(?<![^\s!*&])['\"]", record, maxsplit=1)[0]
     return [
         part for word in re.split(r"[\s,]+", data) for part in (word if set(word) <= set("!*&") else [word]) if part
     ]
@@ -73,7 +74,7 @@ def _dimension_shown(text: str) -> int | None:
 class _Reader:
     def __init__(self, book: Book, dimension: int | None) -> None:
         self.book, self.options = book, InlineOptions(book, dimension)
-        self.continued = ""
+        self.continued, self.first_row = "", len(book.job.observations)
         self.set_station = ""
         self.previous: str | float | None = None  # in a traverse: the backsight, or its bearing
         self.leg: tuple[str, list[Row]] | None = None  # a traverse station whose rows wait for their target
@@ -95,6 +96,28 @@ class _Reader:
         if self.leg is not None or self.continued:
             raise InputError(f"{self.book.name} ends in the middle of a line, or of a traverse that has no TE.")
         self.book.job.notes.append(f"{self.book.name}: {self.options.assumed()}")
+        self._without_azimuth_marks()
+
+    def _without_azimuth_marks(self) -> None:
+        """A mark that has only a fixed bearing has no place. The angles turned from or to it are azimuths."""
+        job, rows_at = self.book.job, defaultdict(list)
+        for row in job.observations[self.first_row :]:
+            for end in ("station", "target", "backsight"):
+                rows_at[row[end]].append(row)
+        for bearing in [
+            row for row in job.observations[self.first_row :] if row["type"] == "azimuth" and row.get("exact")
+        ]:
+            mark = bearing["target"]
+            angles = [row for row in rows_at[mark] if row is not bearing]
+            alike = ("angle", bearing["station"], bearing["unit"])
+            if mark in job.points or {(row["type"], row["station"], row["unit"]) for row in angles} != {alike}:
+                continue
+            for row in angles:
+                sign, target = (1, row["target"]) if row["backsight"] == mark else (-1, row["backsight"])
+                value = (bearing["value"] + sign * row["value"]) % (400 if row["unit"] == "gon" else 360)
+                row.update(type="azimuth", value=value, target=target, backsight=None)
+            job.observations.remove(bearing)
+            job.notes.append(f"{bearing['source']}: the angles to the azimuth mark {mark} became azimuths.")
 
     def _data(self, code: str, words: list[str]) -> None:
         job = self.book.job
@@ -121,6 +144,8 @@ class _Reader:
 
     def _coordinates(self, code: str, name: str, words: list[str]) -> None:
         marks_from = next((index for index, word in enumerate(words) if word in "!*&"), len(words))
+        if code == "C" and (marks_from, len(words), self.options.dimension) == (3, 5, 2):
+            words = [*words, "*"]  # a height that a plane network does not use
         count = (
             1
             if code == "E"
@@ -200,6 +225,10 @@ class _Reader:
                 rows.append(self._row(kind, word, error))
                 rows[-1].update({"inst_h": inst_h, "target_h": target_h} if kind in SPATIAL else {})
                 rows[-1]["value"] += inst_h - target_h if kind == Kind.HEIGHT_DIFFERENCE else 0.0
+        for zenith in (row for row in rows if row["type"] == "zenith" and row["value"] > options.full_circle / 2):
+            zenith["value"] = options.full_circle - zenith["value"]
+            if rows[0]["type"] == "direction":  # face two; an angle is the same in either face
+                rows[0]["value"] = (rows[0]["value"] + options.full_circle / 2) % options.full_circle
         return rows
 
     def _row(self, kind: Kind, word: str, error: str) -> Row:
@@ -215,8 +244,6 @@ class _Reader:
             source=f"{self.book.name}:{self.book.line}",
             setup=str(self.book.job.setups) if kind == Kind.DIRECTION else None,
         )
-        if kind == Kind.ZENITH and value > options.full_circle / 2:
-            row["value"] = options.full_circle - value
         if error == "!" and kind == Kind.DIRECTION:
             raise ValueError("a direction cannot be fixed; fix an angle or a bearing")
         if error in ("!", "*"):

@@ -44,16 +44,8 @@ def with_settled_names(columns: Columns, warnings: list[str]) -> None:
                 f"or {field_parameter('sigma')}."
             )
         found["slope_distance"] = free["sd"]
-    length = next((free[name] for name in ("l", "length", "dist") if name in free), None)
-    if has == {Kind.HEIGHT_DIFFERENCE} and length and "length_km" not in found:
-        found["length_km"] = length
-        if not columns.unit_in_name("length_km"):
-            is_metres = np.nan_to_num(columns["length_km"].numbers()).max(initial=0.0) > LONGEST_LINE_IN_KM
-            columns.units["length_km"] = "m" if is_metres else "km"
-            warnings.append(
-                f"{table.name}: `{length}` was taken as line lengths in {columns.units['length_km']}. "
-                "If not, name it `L [m]` or `L [km]`."
-            )
+    if has == {Kind.HEIGHT_DIFFERENCE}:
+        with_line_lengths(columns, warnings)
     elif "dist" in free:
         found.setdefault("distance", free["dist"])
     name = found.get("distance", "")
@@ -72,12 +64,32 @@ def with_settled_names(columns: Columns, warnings: list[str]) -> None:
         )
 
 
+def with_line_lengths(columns: Columns, warnings: list[str]) -> None:
+    """In a table of levelling, `L`, `length` and `dist` are the lines' lengths."""
+    table, found = columns.table, columns.found
+    free = {simplified(split_name(name)[0]): name for name in table.columns if name not in found.values()}
+    length = next((free[name] for name in ("l", "length", "dist") if name in free), None)
+    if length is None or "length_km" in found:
+        return
+    found["length_km"] = length
+    if not columns.unit_in_name("length_km"):
+        is_metres = np.nan_to_num(columns["length_km"].numbers()).max(initial=0.0) > LONGEST_LINE_IN_KM
+        columns.units["length_km"] = "m" if is_metres else "km"
+        warnings.append(
+            f"{table.name}: `{length}` was taken as line lengths in {columns.units['length_km']}. "
+            "If not, name it `L [m]` or `L [km]`."
+        )
+
+
 def one_observation_a_row(columns: Columns, settings: ReadSettings, notes: list[str]) -> Table:
     table = columns.table
     columns.require("station", "target")
     kinds = [kind for kind in KINDS if columns[kind.label].exists]
     values = [columns[kind.label].number_cells() for kind in kinds]
     is_given = np.array([[bool(as_text(cell)) for cell in column] for column in values]).T
+    is_given[~is_given.any(axis=1)] = not settings.needs_values  # a plan's blank row stands for every column
+    if not is_given.any():
+        raise InputError(f"{table.name} has no readings. Fill them in, or use it in Plan network.")
     if not is_given.any(axis=1).all():
         notes.append(
             f"{table.where(int(is_given.any(axis=1).argmin()))}: no reading; "

@@ -111,7 +111,7 @@ def _values(
     )
     written, unit = read_values(column, declared, enabled & settings.needs_values)
     if not settings.needs_values:
-        return np.full(len(kind), np.nan), unit
+        return written * unit_size(unit, settings.frame.unit), unit
     text_under_gon = np.flatnonzero((declared == Unit.GON) & (unit == Unit.DEG))
     if len(text_under_gon):
         warnings.append(

@@ -15,6 +15,7 @@ from ...network.table import Table, cells
 from ...network.units import KM
 from ..settings import ReadSettings
 from .columns import Columns
+from .field_book import is_field_book, with_line_lengths
 from .points import read_points
 from .vocabulary import OBSERVATION_COLUMNS, POINT_COLUMNS
 
@@ -49,7 +50,8 @@ class Snapper:
 
 def read_pairs(table: Table, points: Points) -> np.ndarray:
     columns = Columns(table, OBSERVATION_COLUMNS)
-    columns.require("station", "target")
+    if not (columns["station"].exists and columns["target"].exists):
+        raise InputError(f"{table.name} needs the columns `station` and `target`, or `from` and `to`. Rename them.")
     ends = _numbers(columns, points)
     for meaning, numbers in zip(("station", "target"), ends.T):
         columns[meaning].refuse(numbers == NONE, "is no point of the network")
@@ -65,7 +67,7 @@ def planned_sights(
     both_ways: bool,
     snap: float,
 ) -> Table:
-    """The table with `station`, `target` and `type` in every row."""
+    """The table with `station`, `target` and `type` in every row. A field book's columns say what it measures."""
     if points_table is None:
         raise InputError("A plan needs POINTS: the planned position of every point.")
     points = read_points(Columns(points_table, POINT_COLUMNS, settings.fields), settings.frame, [])
@@ -73,22 +75,35 @@ def planned_sights(
     if table.paths is not None and not (columns["station"].texts() != "").all():
         columns = Columns(_with_ends_as_drawn(columns, points, settings, snap), OBSERVATION_COLUMNS, settings.fields)
     columns.require("station")
-    table, is_untyped = columns.table, columns["type"].texts() == ""
-    if not is_untyped.any():
-        return table
+    is_untyped = columns["type"].texts() == ""
+    if is_field_book(columns) or not is_untyped.any():
+        return columns.table
     columns.require("target")
+    lines = np.column_stack([columns["station"].texts(), columns["target"].texts()])
+    listed = set(map(tuple, lines[is_untyped].tolist()))
     # A distance that is measured from both ends shares most of its error, and is planned once.
-    ways = [(kind.label, False) for kind in kinds]
-    ways += [(kind.label, True) for kind in kinds if both_ways and kind in (Kind.DIRECTION, Kind.ZENITH)]
-    source = np.repeat(np.arange(len(table)), np.where(is_untyped, len(ways), 1))
-    is_new, ends = is_untyped[source], np.column_stack([columns["station"].texts(), columns["target"].texts()])[source]
-    labels, is_back = columns["type"].texts()[source], np.zeros(len(source), bool)
-    labels[is_new], is_back[is_new] = (np.tile(part, int(is_untyped.sum())) for part in zip(*ways))
-    ends[is_back] = ends[is_back, ::-1]
-    own = {"type": labels, "station": ends[:, 0], "target": ends[:, 1]}
-    if Kind.HEIGHT_DIFFERENCE in kinds and not columns["length_km"].exists:
-        places = np.vstack([points.coordinates[:, :2], [np.nan, np.nan]])[_numbers(columns, points)[source].T]
-        own["length_km"] = np.where(is_new, np.hypot(*np.subtract(*places).T) / KM, np.nan)
+    back = [kind.label for kind in kinds if both_ways and kind in (Kind.DIRECTION, Kind.ZENITH)]
+    rows = []
+    for row, (label, (station, target)) in enumerate(zip(columns["type"].texts().tolist(), lines.tolist())):
+        rows += [(row, own, False) for own in ([label] if label else [kind.label for kind in kinds])]
+        rows += [(row, own, True) for own in back if not label and (target, station) not in listed]
+    source, labels, is_back = (np.array(part, kind) for part, kind in zip(zip(*rows), (np.intp, object, bool)))
+    own = {"type": labels}
+    for pair in (("station", "target"), ("inst_h", "target_h")):
+        if any(columns[meaning].exists for meaning in pair):
+            first, second = (np.array(columns[meaning].values(), object)[source] for meaning in pair)
+            own.update(zip(pair, (np.where(is_back, second, first), np.where(is_back, first, second))))
+    if columns["setup"].exists:  # a sight back belongs to a setup at its own station
+        setup_at = dict(zip(lines[:, 0].tolist(), columns["setup"].values()))
+        setups = np.array([columns["setup"].values(), [setup_at.get(name) for name in lines[:, 1].tolist()]], object)
+        own["setup"] = setups[is_back.astype(int), source]
+    if Kind.HEIGHT_DIFFERENCE in kinds:
+        with_line_lengths(columns, [])
+        stated = columns["length_km"].numbers() * columns.size_in_name("length_km", KM)
+        places = np.vstack([points.coordinates[:, :2], [np.nan, np.nan]])[_numbers(columns, points).T]
+        own["length_km"] = (
+            np.where(np.isnan(stated) & is_untyped, np.hypot(*np.subtract(*places).T), stated)[source] / KM
+        )
     return _rewritten(columns, source, own)
 
 
@@ -123,8 +138,10 @@ def _with_ends_as_drawn(columns: Columns, points: Points, settings: ReadSettings
 
 def _rewritten(columns: Columns, source: np.ndarray, own: dict[str, np.ndarray]) -> Table:
     table = columns.table
-    kept = {name: table.take(source, name) for name in table.columns}
-    changed = {columns.found.get(meaning, meaning): values for meaning, values in own.items()}
+    changed = {columns.found.get(meaning, meaning): values for meaning, values in own.items() if meaning != "length_km"}
+    spent = columns.found.get("length_km") if "length_km" in own else None  # its heading may name another unit
+    kept = {name: table.take(source, name) for name in table.columns if name != spent}
+    changed.update({meaning: own[meaning] for meaning in own.keys() & {"length_km"}})
     numbers = source + 1 if table.row_numbers is None else np.array(cells(table.row_numbers))[source]
     types = {name: kind for name, kind in table.field_types.items() if name not in changed}
     return replace(table, columns={**kept, **changed}, row_numbers=numbers, field_types=types, paths=None, origin=None)

@@ -53,6 +53,11 @@ class ImportAlgorithm(SurveyAlgorithm):
         more = QgsProcessingParameterMultipleLayers(
             "MORE_INPUTS", tr("More files"), QgsProcessing.SourceType.TypeFile, optional=True
         )
+        numbered = declare.flag(
+            "NUMBERED_MARKS",
+            tr("Levelling: points 1, 2, 3 … are marks"),
+            tr("Otherwise numbers that count up from 1 are turning points, and are summed over."),
+        )
         columns = [
             declare.text(
                 field_parameter(meaning),
@@ -66,7 +71,7 @@ class ImportAlgorithm(SurveyAlgorithm):
             declare.explained(more, tr("Further days, other instruments, or a table of control points.")),
             angle_unit_parameter(),
             declare.explained(crs, tr("Leave empty for a local system in metres.")),
-            *declare.advanced(*reading_parameters(), *columns),
+            *declare.advanced(*reading_parameters(), numbered, *columns),
             declare.layer_output("OUTPUT_POINTS", tr("Points"), declare.POINT_LAYER, tr("Known and new points.")),
             declare.layer_output(
                 "OUTPUT_OBSERVATIONS", tr("Observations"), declare.ANY_TABLE, tr("One a row, each with its unit.")

@@ -21,7 +21,7 @@ if Qgis.QGIS_VERSION_INT >= 33800:
 else:
     from qgis.PyQt.QtCore import QVariant
 
-    _TYPES, _TEXT, _PREFIX = QVariant, QVariant.String, ""
+    _TYPES, _TEXT, _PREFIX = QVariant, QVariant.String, ""  # noqa: QGS402
 
 _FIELD_TYPES: dict[frozenset[type], Any] = {
     frozenset({bool}): _TYPES.Bool,
