@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from .translation import tr
+
 MOST_NAMES_LISTED = 12
 
 
@@ -36,8 +38,8 @@ def listed(names: Iterable[object], separator: str = ", ") -> str:
     texts = [str(name) for name in names]
     shown = separator.join(texts[:MOST_NAMES_LISTED])
     rest = len(texts) - MOST_NAMES_LISTED
-    return f"{shown} and {rest} more" if rest > 0 else shown
+    return tr("{0} and {1} more", shown, rest) if rest > 0 else shown
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+def counted(count: int, one: str, several: str) -> str:
+    return f"{count} {one if count == 1 else several}"

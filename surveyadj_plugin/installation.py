@@ -6,6 +6,8 @@ import configparser
 from importlib.util import find_spec
 from pathlib import Path
 
+from .translation import tr
+
 _PACKAGE = Path(__file__).resolve().parent
 # The zip carries metadata.txt and resources/ inside the package; a checkout has them beside it.
 HOME = _PACKAGE if (_PACKAGE / "metadata.txt").exists() else _PACKAGE.parent
@@ -25,10 +27,11 @@ def missing_libraries_advice() -> str:
     if not missing:
         return ""
     packages = " ".join(f"python3-{name}" for name in missing)
-    return (
-        f"Survey Adjust needs {' and '.join(missing)}. "
-        f"Debian or Ubuntu: sudo apt install {packages}. "
-        f"Windows: run the OSGeo4W Setup and add {packages}. "
-        f"macOS: run the Python inside QGIS.app with -m pip install {' '.join(missing)}. "
-        "Then restart QGIS."
+    return tr(
+        "Survey Adjust needs {0}. Debian or Ubuntu: sudo apt install {1}. Windows: run the OSGeo4W Setup "
+        "and add {2}. macOS: run the Python inside QGIS.app with -m pip install {3}. Then restart QGIS.",
+        " and ".join(missing),
+        packages,
+        packages,
+        " ".join(missing),
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Callable, TypeVar
 
 from .errors import Cancelled
+from .translation import tr
 
 Item = TypeVar("Item")
 
@@ -23,7 +24,7 @@ class Progress:
 
     def check(self) -> None:
         if self.is_cancelled():
-            raise Cancelled("Cancelled. Nothing was written.")
+            raise Cancelled(tr("Cancelled. Nothing was written."))
 
     def checked(self, items: Sequence[Item], every: int = 32) -> Iterator[Item]:
         """The items, with a look at the cancel button now and then."""

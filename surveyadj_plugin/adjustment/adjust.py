@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import Cancelled, SurveyError
 from ..network.network import Network
 from ..progress import SILENT, Progress
+from ..translation import tr
 from .assessment import assess
 from .determinacy import UndeterminedConstants
 from .iteration import GaussNewton, Solution
@@ -23,14 +24,16 @@ def adjust(
 ) -> Adjustment:
     """`known` holds coordinates from an earlier run, to start from."""
     solution = solve(network, options, progress.part(0.0, 0.7), known)
-    return assess(solution, progress.part(0.7, 1.0, "Computing precision and tests"))
+    return assess(solution, progress.part(0.7, 1.0, tr("Computing precision and tests")))
 
 
 def solve(network: Network, options: Options, progress: Progress = SILENT, known: np.ndarray | None = None) -> Solution:
     """The coordinates and residuals alone."""
     doubts = network.warnings
     try:
-        problem = Problem(prepare(network, options, progress.part(0.0, 0.15, "Checking the network"), known), options)
+        problem = Problem(
+            prepare(network, options, progress.part(0.0, 0.15, tr("Checking the network")), known), options
+        )
         doubts += problem.prepared.warnings if problem.prepared.set_aside.any() else ()
         progress = progress.part(0.15, 1.0, "Solving")
         while True:

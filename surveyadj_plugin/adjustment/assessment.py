@@ -8,6 +8,7 @@ from ..network.network import Network
 from ..network.observations import NONE
 from ..progress import Progress
 from ..solver.checks import redundancy_check
+from ..translation import tr
 from .cofactors import Cofactors
 from .constants import Constants
 from .iteration import GaussNewton, Solution
@@ -145,9 +146,9 @@ def _datum_warnings(solution: Solution, options: Options) -> list[str]:
     model, datum = solution.model, solution.factorised.datum
     points = model.network.points
     if options.datum == DatumChoice.FIXED_ORIGIN and model.used[:, :2].any() and not datum.defect:
-        return [f"The observations orient the network, so the bearing to {options.bearing_point} was not held."]
+        return [tr("The observations orient the network, so the bearing to {0} was not held.", options.bearing_point)]
     if options.datum == DatumChoice.AS_POINTS_SAY and not points.fix.any() and not points.datum.any() and datum.defect:
-        return ["No point is held, so this is a free network: every point may shift."]
+        return [tr("No point is held, so this is a free network: every point may shift.")]
     return []
 
 
@@ -156,7 +157,9 @@ def _digits_warning(solution: Solution) -> list[str]:
     span = problem.weight_span(solution.factorised)
     if problem.options.method == Method.SIMULTANEOUS or (span < WIDE_SPAN and not problem.is_simultaneous):
         return []
-    finding = f"The weights span {np.log10(span):.0f} orders of magnitude, so the normal equations"
+    finding = tr("The weights span {0:.0f} orders of magnitude, so the normal equations", np.log10(span))
     if problem.is_simultaneous:
-        return [f"{finding} lost too many digits. The simultaneous method (METHOD) was used instead."]
-    return [f"{finding} may lose digits. Choose the simultaneous method (METHOD), or constraints for exact values."]
+        return [tr("{0} lost too many digits. The simultaneous method (METHOD) was used instead.", finding)]
+    return [
+        tr("{0} may lose digits. Choose the simultaneous method (METHOD), or constraints for exact values.", finding)
+    ]

@@ -16,6 +16,7 @@ from ..errors import InputError, UndeterminedError
 from ..network.network import Network
 from ..network.points import HEIGHT
 from ..solver.least_squares import column_norms
+from ..translation import tr
 from .freedoms import Freedom, Parts, describe_movements
 from .model import Model
 from .options import DatumChoice, Options
@@ -42,11 +43,11 @@ def plan_datum(network: Network, options: Options) -> DatumPlan:
         return _fixed_origin(network, options)
     if options.datum == DatumChoice.FREE or not (points.fix.any() or points.datum.any()):
         over_all = ~np.array([points.datum[:, _PLANE].any()] * 2 + [points.datum[:, HEIGHT].any()])
-        remedy = "Mark more points in the `datum` column, or clear it to use every point."
+        remedy = tr("Mark more points in the `datum` column, or clear it to use every point.")
         return DatumPlan(nothing, points.datum | over_all, over_all, remedy)
-    remedy = (
-        "Hold more coordinates in the `fix` column, mark points in the `datum` column, "
-        "tie these points to the control, or choose a free network."
+    remedy = tr(
+        "Hold more coordinates in the `fix` column, mark points in the `datum` column, tie "
+        "these points to the control, or choose a free network."
     )
     return DatumPlan(points.fix, points.datum & ~points.fix, np.zeros(3, bool), remedy)
 
@@ -59,19 +60,19 @@ def _fixed_origin(network: Network, options: Options) -> DatumPlan:
     def find(name: str, parameter: str) -> int:
         found = np.flatnonzero(points.ids == name.strip())
         if not len(found) or not used[found[0]].any():
-            problem = f"is '{name}', which no observation names" if name.strip() else "is empty"
-            raise InputError(f"{parameter} {problem}. A fixed origin needs the id of an observed point there.")
+            problem = tr("is '{0}', which no observation names", name) if name.strip() else tr("is empty")
+            raise InputError(tr("{0} {1}. A fixed origin needs the id of an observed point there.", parameter, problem))
         return int(found[0])
 
     held, least_shift = np.zeros_like(used), np.zeros_like(used)
-    origin = find(options.origin, "The origin (ORIGIN)")
+    origin = find(options.origin, tr("The origin (ORIGIN)"))
     held[origin] = True
     if used[:, _PLANE].any():
-        towards = find(options.bearing_point, "The bearing point (BEARING_POINT)")
+        towards = find(options.bearing_point, tr("The bearing point (BEARING_POINT)"))
         if towards == origin:
-            raise InputError("The bearing point (BEARING_POINT) must be another point than the origin.")
+            raise InputError(tr("The bearing point (BEARING_POINT) must be another point than the origin."))
         least_shift[towards, _PLANE] = True
-    remedy = "Choose an origin and a bearing point that are tied to these points, or a free network."
+    remedy = tr("Choose an origin and a bearing point that are tied to these points, or a free network.")
     return DatumPlan(held, least_shift, np.zeros(3, bool), remedy)
 
 
@@ -136,11 +137,16 @@ def _refuse_separate_parts(parts: Parts, plan: DatumPlan) -> None:
         sizes = np.bincount(parts.label[used[:, axes].any(axis=1)])
         if plan.over_all[axes].all() and np.count_nonzero(sizes) > 1:
             loose = used[:, axes].any(axis=1) & (parts.label != sizes.argmax())
-            missing = "position and rotation are" if axes == _PLANE else "height is"
+            missing = tr("position and rotation are") if axes == _PLANE else tr("height is")
             raise UndeterminedError(
-                f"The network falls into {np.count_nonzero(sizes)} separate parts: no observation ties "
-                f"{parts.model.network.points.named(loose)} to the rest, so their {missing} undetermined. "
-                "Add observations between the parts, give each its own control, or adjust them separately."
+                tr(
+                    "The network falls into {0} separate parts: no observation ties {1} to the rest, so their {2} "
+                    "undetermined. Add observations between the parts, give each "
+                    "its own control, or adjust them separately.",
+                    np.count_nonzero(sizes),
+                    parts.model.network.points.named(loose),
+                    missing,
+                )
             )
 
 
@@ -152,5 +158,5 @@ def _refuse_unresisted(model: Model, freedoms: list[Freedom], selected: np.ndarr
     points = points[(model.used & ~model.held)[points].any(axis=1)]
     missing = "; ".join(dict.fromkeys(describe_movements(left) for _, left in loose))
     raise UndeterminedError(
-        f"The datum leaves {model.network.points.named(points)} undetermined in {missing}. {plan.remedy}"
+        tr("The datum leaves {0} undetermined in {1}. {2}", model.network.points.named(points), missing, plan.remedy)
     )

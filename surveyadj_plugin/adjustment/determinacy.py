@@ -9,6 +9,7 @@ from ..errors import InputError, UndeterminedError
 from ..network.observations import ANGULAR, NONE, Kind
 from ..network.points import HEIGHT
 from ..solver.least_squares import Probe
+from ..translation import tr
 from .equations import sight_vectors
 from .model import Model
 
@@ -20,7 +21,7 @@ MOVES = 1e-4  # of the largest movement
 
 class UndeterminedConstants(UndeterminedError):
     def __init__(self, which: np.ndarray) -> None:
-        super().__init__("The network does not determine an instrument's constants.")
+        super().__init__(tr("The network does not determine an instrument's constants."))
         self.which = which  # (instruments, 2) bool
 
 
@@ -38,9 +39,13 @@ def refuse_coincident_points(model: Model, coordinates: np.ndarray) -> None:
         other = observations.target if is_short[rows[0]] else observations.backsight
         ids = model.network.points.ids
         raise InputError(
-            f"Points {ids[observations.station[rows[0]]]} and {ids[other[rows[0]]]} are at the same place, "
-            f"so the sight between them has no direction: {model.network.describe_all(model.rows[rows])}. "
-            "Correct their coordinates, or give them one id if they are one mark."
+            tr(
+                "Points {0} and {1} are at the same place, so the sight between them has no direction: {2}. "
+                "Correct their coordinates, or give them one id if they are one mark.",
+                ids[observations.station[rows[0]]],
+                ids[other[rows[0]]],
+                model.network.describe_all(model.rows[rows]),
+            )
         )
 
 
@@ -119,14 +124,18 @@ def singular_network(model: Model, probe: Probe) -> UndeterminedError:
     moves = size.reshape(-1, 3) >= MOVES * size.max()
     neighbours = np.setdiff1d(observations.take(observations.touching(moves)).ends()[1], loose)
     if not moves[:, :2].any():
-        freedom, remedy = "rise and fall", "a height difference to a known height, or hold one of their heights"
+        freedom, remedy = tr("rise and fall"), tr("a height difference to a known height, or hold one of their heights")
     elif len(neighbours) == 1:
-        freedom = f"rotate or change scale about {points.named(neighbours)}"
-        remedy = "a direction, azimuth or distance that ties them to a second point"
+        freedom = tr("rotate or change scale about {0}", points.named(neighbours))
+        remedy = tr("a direction, azimuth or distance that ties them to a second point")
     else:
-        freedom = "move" + (f" against {points.named(neighbours)}" if len(neighbours) else "")
-        remedy = "directions or distances that tie them to the rest"
+        freedom = "move" + (tr(" against {0}", points.named(neighbours)) if len(neighbours) else "")
+        remedy = tr("directions or distances that tie them to the rest")
     return UndeterminedError(
-        f"The observations do not determine {points.named(loose)}: they can {freedom} "
-        f"without changing any observation. Add {remedy}."
+        tr(
+            "The observations do not determine {0}: they can {1} without changing any observation. Add {2}.",
+            points.named(loose),
+            freedom,
+            remedy,
+        )
     )

@@ -7,6 +7,8 @@ from enum import Enum
 
 import numpy as np
 
+from ..translation import tr
+
 
 class Mistake(Enum):
     WRONG_TARGET = "wrong target id"
@@ -32,7 +34,7 @@ class Cause:
     rows: tuple[int, ...] = ()  # of the network; none where it concerns many
 
     def __str__(self) -> str:
-        return f"Likely cause, {self.mistake.value}: {self.text}"
+        return tr("Likely cause, {0}: {1}", self.mistake.value, self.text)
 
 
 @dataclass(frozen=True)

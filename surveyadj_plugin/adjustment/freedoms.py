@@ -15,6 +15,7 @@ from scipy.sparse import csgraph
 
 from ..network.observations import NONE, SPATIAL, Kind
 from ..network.points import EAST, HEIGHT, NORTH
+from ..translation import tr
 from .model import Model
 
 SHIFT_EAST, SHIFT_NORTH, SHIFT_HEIGHT, ROTATION, TILT_EAST, TILT_NORTH, SCALE = range(7)
@@ -23,11 +24,11 @@ NO_EFFECT = 1e-9
 
 # From the most general movement to the least: each is named once those before it are taken out.
 _NAMES = (
-    ((SCALE,), "scale", "a distance or a second held point"),
-    ((TILT_EAST, TILT_NORTH), "tilt", "zeniths, height differences or three held heights"),
-    ((ROTATION,), "rotation", "an azimuth or a second held point"),
-    ((SHIFT_EAST, SHIFT_NORTH), "position", "a held point"),
-    ((SHIFT_HEIGHT,), "height", "a held height"),
+    ((SCALE,), "scale", tr("a distance or a second held point")),
+    ((TILT_EAST, TILT_NORTH), "tilt", tr("zeniths, height differences or three held heights")),
+    ((ROTATION,), "rotation", tr("an azimuth or a second held point")),
+    ((SHIFT_EAST, SHIFT_NORTH), "position", tr("a held point")),
+    ((SHIFT_HEIGHT,), "height", tr("a held height")),
 )
 
 
@@ -52,7 +53,7 @@ def describe_movements(movements: np.ndarray) -> str:
         movements = movements / np.linalg.norm(movements, axis=0)
         without = null_space(movements[list(rows)], 1e-6)
         if without.shape[1] < movements.shape[1]:
-            names.append(f"{name} (needs {remedy})")
+            names.append(tr("{0} (needs {1})", name, remedy))
         movements = movements @ without
     return "; ".join(reversed(names))
 

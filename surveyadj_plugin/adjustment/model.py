@@ -27,10 +27,11 @@ from ..network.observations import (
     Observations,
 )
 from ..network.units import wrapped
+from ..translation import tr
 from .equations import EQUATIONS, baselines, bearing, sight_vectors
 from .reductions import projection_of
 
-CONSTANT_NAMES = ("additive constant", "scale")
+CONSTANT_NAMES = (tr("additive constant"), "scale")
 
 
 @dataclass(frozen=True)
@@ -195,7 +196,7 @@ class Model:
         coordinates = self.coordinates(parameters)
         sights = self.observations.take(batch.rows)
         if batch.kind in EARTH_CENTRED:
-            vectors, axes = baselines(sights, coordinates, projection_of(self.network, "An earth-centred baseline"))
+            vectors, axes = baselines(sights, coordinates, projection_of(self.network, tr("An earth-centred baseline")))
             component = batch.kind - Kind.D_X
             return vectors[:, component], np.vstack([-axes[:, :, component].T, axes[:, :, component].T])
         equation = EQUATIONS[batch.kind]

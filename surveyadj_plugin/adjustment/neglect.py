@@ -11,6 +11,7 @@ from ..network.observations import DISTANCES, Kind
 from ..network.points import HEIGHT
 from ..network.projection import MEAN_EARTH_RADIUS
 from ..network.units import MM, PPM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE
+from ..translation import tr
 from .cofactors import Cofactors
 from .iteration import Solution
 from .options import AzimuthNorth, Options, Reduction
@@ -32,7 +33,7 @@ def reduction_warnings(solution: Solution, cofactors: Cofactors, options: Option
     try:
         neglected = corrections(network, sample, coordinates, replace(options, reduction=wanted))
     except InputError as problem:
-        return [f"No reduction was made, and none is possible: {problem}"]
+        return [tr("No reduction was made, and none is possible: {0}", problem)]
     neglected -= solution.correction[rows]
     is_distance = sample.of_kind(*DISTANCES) & ~sample.exact
     if wanted == Reduction.CURVATURE:
@@ -46,14 +47,26 @@ def reduction_warnings(solution: Solution, cofactors: Cofactors, options: Option
     if (ratio > 1).any():
         worst = int(ratio.argmax())
         unit = sample.unit[worst]
-        cause = "earth's curvature and refraction" if sample.kind[worst] == Kind.ZENITH else "height and grid reduction"
+        cause = (
+            tr("earth's curvature and refraction")
+            if sample.kind[worst] == Kind.ZENITH
+            else tr("height and grid reduction")
+        )
         remedy = (
-            "" if wanted == Reduction.PROJECTION or sample.kind[worst] == Kind.ZENITH else "give the points a CRS and "
+            ""
+            if wanted == Reduction.PROJECTION or sample.kind[worst] == Kind.ZENITH
+            else tr("give the points a CRS and ")
         )
         warnings.append(
-            f"The neglected {cause} exceeds the sigmas: it is {neglected[worst] / SMALL_UNIT_SIZE[unit]:.1f} "
-            f"{SMALL_UNIT_LABEL[unit]} for {network.describe(model.rows[rows[worst]])}. "
-            f"Unless the observations are already reduced, {remedy}choose a reduction (REDUCTION)."
+            tr(
+                "The neglected {0} exceeds the sigmas: it is {1:.1f} {2} for {3}. Unless the observations "
+                "are already reduced, {4}choose a reduction (REDUCTION).",
+                cause,
+                neglected[worst] / SMALL_UNIT_SIZE[unit],
+                SMALL_UNIT_LABEL[unit],
+                network.describe(model.rows[rows[worst]]),
+                remedy,
+            )
         )
     return warnings + _scale_warning(solution, cofactors, options)
 
@@ -87,13 +100,17 @@ def grid_scale_finding(solution: Solution, options: Options, scale: float, sd: f
     expected = -factor if was_made else factor
     if abs(scale - expected) > SAME_FACTOR * abs(expected):
         return ""
-    finding = (
-        f"The distances fit the control best when scaled by {scale / PPM:+.0f} ppm (±{sd / PPM:.0f}), and the "
-        f"combined height and grid scale factor here is {1 + factor:.6f} ({factor * 1000 / MM:+.0f} mm per km)."
+    finding = tr(
+        "The distances fit the control best when scaled by {0:+.0f} ppm (±{1:.0f}), and the combined "
+        "height and grid scale factor here is {2:.6f} ({3:+.0f} mm per km).",
+        scale / PPM,
+        sd / PPM,
+        1 + factor,
+        factor * 1000 / MM,
     )
     if was_made:
-        return f"{finding} It seems to be applied twice: if the instrument applied it, choose a lesser REDUCTION."
-    return f"{finding} It seems to have been missed: choose the reduction onto the projection (REDUCTION)."
+        return tr("{0} It seems to be applied twice: if the instrument applied it, choose a lesser REDUCTION.", finding)
+    return tr("{0} It seems to have been missed: choose the reduction onto the projection (REDUCTION).", finding)
 
 
 def _assumptions(solution: Solution, options: Options) -> list[str]:
@@ -104,14 +121,21 @@ def _assumptions(solution: Solution, options: Options) -> list[str]:
     without = ends[np.isnan(model.coordinates(solution.parameters)[ends, HEIGHT])]
     if len(ends) and np.isnan(network.points.coordinates[:, HEIGHT]).all():
         warnings.append(
-            "No point has a height, so distances were reduced as if measured at about height 0. "
-            "Every 6.4 m of height changes them by 1 ppm: give at least one approximate height."
+            tr(
+                "No point has a height, so distances were reduced as if measured at about height 0. Every 6.4 m "
+                "of height changes them by 1 ppm: give at least one approximate height."
+            )
         )
     elif len(without):
         warnings.append(
-            f"Distances at {network.points.named(without)} were reduced from the heights of the points around."
+            tr("Distances at {0} were reduced from the heights of the points around.", network.points.named(without))
         )
     azimuths = int((observations.of_kind(Kind.AZIMUTH) & ~observations.exact).sum())
     if azimuths and options.azimuth_north == AzimuthNorth.GRID:
-        warnings.append(f"{counted(azimuths, 'azimuth')} taken from grid north. For true north, set AZIMUTH_NORTH.")
+        warnings.append(
+            tr(
+                "{0} taken from grid north. For true north, set AZIMUTH_NORTH.",
+                counted(azimuths, tr("azimuth"), tr("azimuths")),
+            )
+        )
     return warnings

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..network.instrument import InstrumentModel
 from ..solver.cholesky import Factoriser, factorise
 from ..solver.partition import DEFAULT_BLOCK_SIZE
+from ..translation import tr
 
 
 class DatumChoice(IntEnum):
@@ -81,8 +82,8 @@ class Options:
 
     def __post_init__(self) -> None:
         if not 0.5 <= self.confidence < 1:
-            raise InputError(f"The confidence must be at least 0.5 and below 1, not {self.confidence}.")
+            raise InputError(tr("The confidence must be at least 0.5 and below 1, not {0}.", self.confidence))
         if not abs(self.refraction) <= 10:
-            raise InputError(f"The refraction coefficient must be between -10 and 10, not {self.refraction}.")
+            raise InputError(tr("The refraction coefficient must be between -10 and 10, not {0}.", self.refraction))
         if self.azimuth_north == AzimuthNorth.TRUE and self.reduction != Reduction.PROJECTION:
-            raise InputError("Azimuths from true north need the reduction onto the projection (REDUCTION).")
+            raise InputError(tr("Azimuths from true north need the reduction onto the projection (REDUCTION)."))

@@ -11,6 +11,7 @@ from ..network.network import Network
 from ..network.observations import Kind
 from ..network.points import AXIS_NAMES
 from ..progress import Progress
+from ..translation import tr
 from .datum import DatumPlan, plan_datum
 from .determinacy import loose_coordinates, refuse_coincident_points
 from .model import CONSTANT_NAMES, Model
@@ -30,10 +31,14 @@ class Prepared:
 
     def without_constants(self, which: np.ndarray) -> Prepared:
         model = self.model
-        names = [f"the {CONSTANT_NAMES[k]} of {model.network.instrument_name(i)}" for i, k in zip(*np.nonzero(which))]
-        warning = (
-            f"The network cannot determine {listed(names)}; zero was assumed. A scale needs two held points, "
-            "and an additive constant needs distances that are checked by others of a different length."
+        names = [
+            tr("the {0} of {1}", CONSTANT_NAMES[k], model.network.instrument_name(i))
+            for i, k in zip(*np.nonzero(which))
+        ]
+        warning = tr(
+            "The network cannot determine {0}; zero was assumed. A scale needs two held points, and an additive "
+            "constant needs distances that are checked by others of a different length.",
+            listed(names),
         )
         reduced = Model(model.network, model.in_use, model.held, model.estimated & ~which)
         return replace(self, model=reduced, warnings=(*self.warnings, warning))
@@ -55,7 +60,7 @@ def prepare(network: Network, options: Options, progress: Progress, known: np.nd
     if unreached.any():
         reached = _without(model, unreached)
         if reached is None:
-            raise UndeterminedError(" ".join(["No point can be computed.", *found.warnings]))
+            raise UndeterminedError(" ".join([tr("No point can be computed."), *found.warnings]))
         model = reached
     refuse_coincident_points(model, found.coordinates)
     model, start = _without_loose_points(model, found.coordinates, progress)
@@ -68,9 +73,9 @@ def wanted_observations(network: Network, options: Options) -> tuple[np.ndarray,
     wanted, warnings = network.observations.enabled.copy(), []
     if options.datum != DatumChoice.AS_POINTS_SAY and wanted[network.weighted_control].any():
         wanted[network.weighted_control] = False
-        warnings.append("This datum ignores the control, so the points' own sigmas were not used either.")
+        warnings.append(tr("This datum ignores the control, so the points' own sigmas were not used either."))
     if not wanted.any():
-        raise InputError("There is no observation to adjust: the table is empty, or every row is disabled.")
+        raise InputError(tr("There is no observation to adjust: the table is empty, or every row is disabled."))
     return wanted, warnings
 
 
@@ -79,7 +84,9 @@ def _refuse_held_without_value(model: Model) -> None:
     for axis, name in enumerate(AXIS_NAMES):
         empty = model.held[:, axis] & np.isnan(points.coordinates[:, axis])
         if empty.any():
-            raise InputError(f"`fix` holds the {name} of {points.named(empty)}, but none is given. Fill it in.")
+            raise InputError(
+                tr("`fix` holds the {0} of {1}, but none is given. Fill it in.", name, points.named(empty))
+            )
 
 
 def _without(model: Model, coordinates: np.ndarray) -> Model | None:
@@ -107,21 +114,23 @@ def _set_aside_warning(model: Model, wanted: np.ndarray, set_aside: np.ndarray, 
     if not set_aside.any():
         return []
     network = model.network
-    text = f"Set aside, without adjusted coordinates: {network.points.named(set_aside.any(axis=1))}."
+    text = tr("Set aside, without adjusted coordinates: {0}.", network.points.named(set_aside.any(axis=1)))
     loose = (set_aside & ~unreached).any(axis=1)
     if loose.any():
-        text += (
-            f" The observations leave {network.points.named(loose)} free to move; "
-            "add a direction or a distance across that movement."
+        text += tr(
+            " The observations leave {0} free to move; add a direction or a distance across that movement.",
+            network.points.named(loose),
         )
-    return [f"{text} Left out for that reason: {network.describe_all(np.flatnonzero(wanted & ~model.in_use))}."]
+    return [
+        tr("{0} Left out for that reason: {1}.", text, network.describe_all(np.flatnonzero(wanted & ~model.in_use)))
+    ]
 
 
 def _unobserved_warning(network: Network, observed: np.ndarray) -> list[str]:
     unobserved = ~observed.any(axis=1)
     if not unobserved.any():
         return []
-    return [f"No observation uses {network.points.named(unobserved)}; the given coordinates are passed on."]
+    return [tr("No observation uses {0}; the given coordinates are passed on.", network.points.named(unobserved))]
 
 
 def _default_sigma_warning(model: Model) -> list[str]:
@@ -131,6 +140,9 @@ def _default_sigma_warning(model: Model) -> list[str]:
     if not len(rows):
         return []
     return [
-        f"{counted(len(rows), 'levelling line')} without `sigma` or `length_km` got the sigma of a 1 km line: "
-        f"{model.network.describe_all(rows)}."
+        tr(
+            "{0} without `sigma` or `length_km` got the sigma of a 1 km line: {1}.",
+            counted(len(rows), tr("levelling line"), tr("levelling lines")),
+            model.network.describe_all(rows),
+        )
     ]

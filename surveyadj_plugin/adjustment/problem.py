@@ -16,6 +16,7 @@ from ..solver.cholesky import factorise
 from ..solver.least_squares import Carried, LinearSystem, Probe, dependent_rows, partition_for, row_norms
 from ..solver.memory import refuse_too_large
 from ..solver.partition import Partition
+from ..translation import tr
 from .datum import Datum
 from .freedoms import Parts
 from .model import Model
@@ -141,8 +142,10 @@ class Problem:
         dependent = self.constraints[dependent_rows(design[self.constraints])] if len(self.constraints) else []
         if len(dependent):
             raise InputError(
-                "These constraints contradict or repeat each other, or the held points: "
-                f"{self.model.network.describe_all(self.model.rows[dependent])}. Remove one of them."
+                tr(
+                    "These constraints contradict or repeat each other, or the held points: {0}. Remove one of them.",
+                    self.model.network.describe_all(self.model.rows[dependent]),
+                )
             )
 
     def weights(self, parameters: np.ndarray, design: sparse.csr_matrix) -> Weights:

@@ -7,6 +7,7 @@ import numpy as np
 from ..progress import SILENT, Progress
 from ..solver.checks import Check, redundancy_check, require, squares_check, sum_check
 from ..solver.least_squares import column_norms, row_norms
+from ..translation import tr
 from .iteration import CONVERGED_STEP, Solution
 
 
@@ -41,4 +42,6 @@ def _recomputed(solution: Solution) -> Check:
     difference = model.linearise(solution.parameters, solution.correction).misclosure - solution.residual
     per_metre = row_norms(solution.design, model.is_coordinate)
     discrepancy = np.abs(difference) / np.where(per_metre > 1e-7, per_metre, 1.0)
-    return Check("Adjusted observations recomputed from the coordinates (m)", float(discrepancy.max()), CONVERGED_STEP)
+    return Check(
+        tr("Adjusted observations recomputed from the coordinates (m)"), float(discrepancy.max()), CONVERGED_STEP
+    )

@@ -18,6 +18,7 @@ from ..network.observations import DISTANCES, SIGHTS, SPATIAL, Kind, Observation
 from ..network.points import HEIGHT
 from ..network.projection import MEAN_EARTH_RADIUS, Projection
 from ..network.units import wrapped
+from ..translation import tr
 from .equations import bearing, distance, sight_vectors, slope_distance, zenith
 from .options import AzimuthNorth, Options, Reduction
 
@@ -67,12 +68,14 @@ def with_usable_heights(network: Network, coordinates: np.ndarray) -> np.ndarray
 
 def projection_of(network: Network, needed_for: str) -> Projection:
     if network.frame.projection is None:
-        raise InputError(f"{needed_for} needs a projected CRS. Give the points layer one, or set the parameter CRS.")
+        raise InputError(
+            tr("{0} needs a projected CRS. Give the points layer one, or set the parameter CRS.", needed_for)
+        )
     return network.frame.projection
 
 
 def _onto_grid(network: Network, sights: Observations, coordinates: np.ndarray, north: AzimuthNorth) -> np.ndarray:
-    projection = projection_of(network, "The reduction onto the projection (REDUCTION)")
+    projection = projection_of(network, tr("The reduction onto the projection (REDUCTION)"))
     points = np.unique(sights.ends()[1])
     xyz, horizon, convergence = (
         np.zeros((len(coordinates), 3)),
@@ -121,6 +124,10 @@ def _refuse_distortion(network: Network, grid_axes: np.ndarray) -> None:
     distortion = np.abs(np.linalg.norm(grid_axes, axis=2) - 1).max()
     if not distortion <= LARGEST_DISTORTION:
         raise InputError(
-            f"{network.frame.name} distorts lengths by more than {LARGEST_DISTORTION:.0%} at these points, or does "
-            "not reach them. Check the CRS and the coordinates, or reproject to the UTM zone or the national grid."
+            tr(
+                "{0} distorts lengths by more than {1:.0%} at these points, or does not reach them. Check the "
+                "CRS and the coordinates, or reproject to the UTM zone or the national grid.",
+                network.frame.name,
+                LARGEST_DISTORTION,
+            )
         )

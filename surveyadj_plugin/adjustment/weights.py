@@ -11,6 +11,7 @@ from scipy.sparse import csgraph
 from ..errors import InputError
 from ..network.covariances import Covariances
 from ..network.network import Network
+from ..translation import tr
 
 # The least eigenvalue of a correlation matrix that still has a usable inverse.
 LEAST_EIGENVALUE = 1e-12
@@ -30,8 +31,11 @@ class Weights:
         without = np.flatnonzero(~(sigma > 0))
         if len(without):
             raise InputError(
-                f"The instrument model gives no sigma for {network.describe_all(rows[without])}. Fill in their "
-                "`sigma`: vectors and coordinates always need one, other rows when the default sigmas are zero."
+                tr(
+                    "The instrument model gives no sigma for {0}. Fill in their `sigma`: vectors and coordinates "
+                    "always need one, other rows when the default sigmas are zero.",
+                    network.describe_all(rows[without]),
+                )
             )
         covariances = network.covariances.among(rows, len(network.observations))
         return cls(sigma, *_factors(network, rows, sigma, covariances)) if len(covariances) else cls(sigma)
@@ -96,8 +100,11 @@ def _factors(
         impossible = np.flatnonzero(np.linalg.eigvalsh(matrices)[:, 0] < LEAST_EIGENVALUE)
         if len(impossible):
             raise InputError(
-                f"The covariance matrix of {network.describe_all(rows[members[impossible[0]]])} is not positive "
-                "definite. Check its signs and units: a covariance is in the product of the two rows' sigma units."
+                tr(
+                    "The covariance matrix of {0} is not positive definite. Check its signs and units: a "
+                    "covariance is in the product of the two rows' sigma units.",
+                    network.describe_all(rows[members[impossible[0]]]),
+                )
             )
         i, j = np.tril_indices(size)
         places, roots = (members[:, i].ravel(), members[:, j].ravel()), np.linalg.cholesky(matrices)

@@ -16,6 +16,7 @@ from ..network.observations import NONE
 from ..network.points import HEIGHT
 from ..network.units import FULL_CIRCLE, MM, PPM
 from ..progress import SILENT, Progress
+from ..translation import tr
 
 Ring = tuple[np.ndarray, bool]  # its corners as point indices, without the first again; and whether it is a hole
 
@@ -29,7 +30,7 @@ class Tolerance:
     confidence: float
 
 
-ALTA_NSPS = Tolerance(20.0, 50.0, 0.95)  # Minimum Standard Detail Requirements (2021), section 3.E
+ALTA_NSPS = Tolerance(20.0, 50.0, 0.95)  # relative positional precision in US land title surveys
 
 
 @dataclass(frozen=True)
@@ -139,7 +140,7 @@ def derive_areas(adjustment: Adjustment, polygons: Sequence[Sequence[Ring]], pro
     for index, rings in enumerate(progress.checked(polygons)):
         for corners, is_hole in rings:
             if len(corners) < 3 or not is_placed[corners].all():
-                raise InputError(f"{model.network.points.named(corners)} are not three or more adjusted corners.")
+                raise InputError(tr("{0} are not three or more adjusted corners.", model.network.points.named(corners)))
             places = adjustment.points.coordinates[corners, :2] - adjustment.points.coordinates[corners[0], :2]
             after, before = np.roll(places, -1, axis=0), np.roll(places, 1, axis=0)
             by_corner = (after - before)[:, ::-1] * [0.5, -0.5]

@@ -14,6 +14,7 @@ from ..adjustment.result import Adjustment
 from ..errors import ArithmeticCheckError, ConvergenceError
 from ..network.network import Network
 from ..progress import SILENT, Progress
+from ..translation import tr
 from .quality.causes import likely_causes, needs_explaining
 from .quality.components import balanced, components, rescaled, sigmas_used
 from .quality.control import control_offsets
@@ -98,8 +99,8 @@ def _with_balanced_sigmas(
         )
     factors, is_settled = balanced(clean, progress.part(0.4, 0.9))
     network = rescaled(network, sigmas_used(clean), factors)
-    warning = "The sigmas were scaled to fit the residuals, so the global test passes by construction."
-    network = network.with_remarks((), [warning + ("" if is_settled else " The factors had not settled.")])
+    warning = tr("The sigmas were scaled to fit the residuals, so the global test passes by construction.")
+    network = network.with_remarks((), [warning + ("" if is_settled else tr(" The factors had not settled."))])
     return (
         network,
         factors,

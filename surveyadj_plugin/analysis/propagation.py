@@ -14,6 +14,7 @@ from ..adjustment.result import Adjustment
 from ..errors import InputError, listed
 from ..network.observations import NONE
 from ..network.points import AXIS_NAMES
+from ..translation import tr
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,13 @@ def propagate(
     x, q = np.atleast_1d(np.asarray(values, float)), np.atleast_1d(np.asarray(covariance, float))
     q = np.diag(q) if q.ndim == 1 else q
     if q.shape != (len(x), len(x)) or not np.isfinite(q).all() or not np.allclose(q, q.T, atol=1e-9 * np.abs(q).max()):
-        raise InputError(f"The covariance must be a symmetric {len(x)} by {len(x)} matrix, or {len(x)} variances.")
+        raise InputError(
+            tr("The covariance must be a symmetric {0} by {1} matrix, or {2} variances.", len(x), len(x), len(x))
+        )
     sd = np.sqrt(np.abs(q.diagonal()))
     scale = np.where(sd > 0, sd, 1.0)
     if np.linalg.eigvalsh(q / np.outer(scale, scale))[0] < -1e-6:
-        raise InputError("The covariance matrix has a negative variance in some direction. Check its signs.")
+        raise InputError(tr("The covariance matrix has a negative variance in some direction. Check its signs."))
     if callable(function):
         result = np.atleast_1d(np.asarray(function(x.copy()), float))
         jacobian = np.zeros((len(result), len(x)))
@@ -59,7 +62,7 @@ def propagate(
         jacobian = np.array(function, float, ndmin=2)
         result = jacobian @ x
     if not np.isfinite(result).all() or not np.isfinite(jacobian).all():
-        raise InputError("The function has no value, or no slope, at these values.")
+        raise InputError(tr("The function has no value, or no slope, at these values."))
     return Estimate(result, jacobian @ q @ jacobian.T)
 
 
@@ -85,7 +88,7 @@ def adjusted_coordinates(adjustment: Adjustment, wanted: Sequence[tuple[str, str
         if name not in number or axis not in AXIS_NAMES or not model.used[number[name], AXIS_NAMES.index(axis)]
     ]
     if absent:
-        raise InputError(f"The adjustment has no {listed(absent)}.")
+        raise InputError(tr("The adjustment has no {0}.", listed(absent)))
     points, axes = [number[name] for name, _ in wanted], [AXIS_NAMES.index(axis) for _, axis in wanted]
     unknowns = model.coordinate_unknowns[points, axes]
     rows = np.flatnonzero(unknowns != NONE)
@@ -97,7 +100,7 @@ def adjusted_observations(adjustment: Adjustment, rows: Sequence[int]) -> Estima
     """For rows of the network, counted from 0, in metres and radians."""
     solution, results = adjustment.solution, adjustment.observations
     if not all(0 <= row < len(results.residual) and np.isfinite(results.redundancy[row]) for row in rows):
-        raise InputError("Some of these rows took no part in the adjustment.")
+        raise InputError(tr("Some of these rows took no part in the adjustment."))
     place = np.zeros(len(results.residual), np.intp)
     place[solution.model.rows] = np.arange(len(solution.model.rows))
     values = (adjustment.network.observations.value + results.residual)[list(rows)]

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..network.points import AXIS_NAMES
 from ..network.table import Column, Table, cells
+from ..translation import tr
 
 POINT_FIELDS = {
     "id": str,
@@ -59,12 +60,12 @@ class Imported:
         }
         for name in dict.fromkeys(name for end in ("station", "target", "backsight") for name in columns[end] if name):
             self.point(name)
-        points = _table(f"{self.name} (points)", list(self.points.values()), POINT_FIELDS)
+        points = _table(tr("{0} (points)", self.name), list(self.points.values()), POINT_FIELDS)
         in_unit = {axis: np.asarray(points.columns[axis]) / coordinate_unit for axis in AXIS_NAMES}
         return (
             Table(points.name, {**points.columns, **in_unit}),
             Table(self.name, columns, columns["source"], "", field_types=OBSERVATION_FIELDS),
-            _table(f"{self.name} (covariances)", self.covariances, COVARIANCE_FIELDS),
+            _table(tr("{0} (covariances)", self.name), self.covariances, COVARIANCE_FIELDS),
         )
 
 

@@ -12,6 +12,7 @@ from ..network.points import AXIS_NAMES, axis_letters
 from ..network.table import Column, Table, cells
 from ..network.units import KM, SMALL_UNIT_SIZE, Unit, unit_size
 from ..progress import Progress
+from ..translation import tr
 from .imported import OBSERVATION_FIELDS, Imported
 from .settings import ReadSettings
 from .tables.columns import Columns
@@ -58,7 +59,9 @@ def _add_points(table: Table, job: Imported, settings: ReadSettings) -> None:
         given = {axis: value for axis, value in zip(AXIS_NAMES, place) if np.isfinite(value)}
         earlier = job.point(name)
         if name not in job.keyed_in and any(earlier.get(axis, value) != value for axis, value in given.items()):
-            raise InputError(f"{table.name}: point {name} has other coordinates in an earlier file. Keep one of them.")
+            raise InputError(
+                tr("{0}: point {1} has other coordinates in an earlier file. Keep one of them.", table.name, name)
+            )
         earlier.update(given, fix=fix or earlier.get("fix"), datum=datum or earlier.get("datum"))
         job.keyed_in.discard(name)
     control = weighted_control(columns, points, settings.frame).columns

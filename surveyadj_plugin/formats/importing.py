@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..errors import InputError, listed
 from ..progress import SILENT, Progress
+from ..translation import tr
 from .field import gsi, m5, rw5, sdr, starnet
 from .field.book import Book
 from .files.table_file import tables_in
@@ -29,20 +30,20 @@ FAR_OFF_METRES, FAR_OFF_PART = 2.0, 0.1
 def import_files(
     paths: Sequence[Path], settings: ReadSettings = ReadSettings(), progress: Progress = SILENT
 ) -> Imported:
-    job = Imported(paths[0].name if len(paths) == 1 else "the imported files")
+    job = Imported(paths[0].name if len(paths) == 1 else tr("the imported files"))
     for index, path in enumerate(paths):
         if path.resolve() in (earlier.resolve() for earlier in paths[:index]):
-            raise InputError(f"{path.name} is named twice, which would count its observations twice.")
+            raise InputError(tr("{0} is named twice, which would count its observations twice.", path.name))
         import_data(
             read_bytes(path), path.name, job, settings, progress.part(index / len(paths), (index + 1) / len(paths))
         )
     if not (job.observations or job.whole_tables or job.points):
-        raise InputError(" ".join([f"Nothing to import from {job.name}.", *job.notes, *job.warnings]))
+        raise InputError(" ".join([tr("Nothing to import from {0}.", job.name), *job.notes, *job.warnings]))
     _drop_placeholders(job)
     if job.observations and not any(
         point.get(key) for point in job.points.values() for key in ("fix", "datum", "sig_east", "sig_height")
     ):
-        job.notes.append("No point is held. Fill in `fix` for the control, or adjust as a free network.")
+        job.notes.append(tr("No point is held. Fill in `fix` for the control, or adjust as a free network."))
     return job
 
 
@@ -66,14 +67,18 @@ def import_data(data: bytes, name: str, job: Imported, settings: ReadSettings, p
     if not any(sort for _, sort in tables):
         formats = ", ".join(reader.NAME for reader in READERS)
         raise InputError(
-            f"{name} is in no format that can be imported: {formats}, GNU Gama XML, or a table whose header row "
-            "names `station` and `target`, or `id` and coordinates."
+            tr(
+                "{0} is in no format that can be imported: {1}, GNU Gama XML, or a table whose header "
+                "row names `station` and `target`, or `id` and coordinates.",
+                name,
+                formats,
+            )
         )
     for table, sort in tables:
         if sort:
             add_table(table, sort, job, settings, progress)
         else:
-            job.warnings.append(f"{table.name} is neither points nor observations, and was passed over.")
+            job.warnings.append(tr("{0} is neither points nor observations, and was passed over.", table.name))
 
 
 def holds_one_table(path: Path, settings: ReadSettings) -> bool:
@@ -124,5 +129,5 @@ def _drop_placeholders(job: Imported) -> None:
         job.points[name] = {"id": name}
     if dropped:
         job.warnings.append(
-            f"The coordinates stored for {listed(dropped)} contradict the measured distances, and were left out."
+            tr("The coordinates stored for {0} contradict the measured distances, and were left out.", listed(dropped))
         )

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+from ..translation import tr
+
 _NUMBER = r"(\d+(?:\.\d*)?)"
 _SEXAGESIMAL = re.compile(
     rf"""([+-]?)\s*{_NUMBER}\s*(?:[°º˚dD*]\s*|[-:]\s*(?=\d)|\s(?=\d))
@@ -23,17 +25,17 @@ def sexagesimal_degrees(text: str, *, packed: bool = False) -> float:
     `packed` says how to read a plain number inside a quadrant bearing.
     """
     if len(text) > 60:
-        raise ValueError("is not an angle")
+        raise ValueError(tr("is not an angle"))
     text = _DOTTED.sub(r"\1-\2-\3", _MARK_BEFORE_DECIMALS.sub(r"\2\1", text))
     quadrant = _QUADRANT.fullmatch(text)
     if quadrant:
         return _quadrant_bearing(*quadrant.groups(), packed=packed)
     match = _SEXAGESIMAL.fullmatch(text)
     if not match:
-        raise ValueError("is not an angle; write a number, or text such as 12-34-56.7")
+        raise ValueError(tr("is not an angle; write a number, or text such as 12-34-56.7"))
     sign, degrees, minutes, seconds = match.groups()
     if (minutes and "." in degrees) or (seconds and "." in minutes):
-        raise ValueError("is not an angle; only its last part may have decimals")
+        raise ValueError(tr("is not an angle; only its last part may have decimals"))
     return _degrees(sign, float(degrees), float(minutes or 0), float(seconds or 0))
 
 
@@ -41,7 +43,7 @@ def packed_degrees(text: str) -> float:
     """Read DD.MMSS by its digits: arithmetic would turn 20.2 into 20-19-100."""
     match = _PACKED.fullmatch(text)
     if not match or not (match[2] or match[3]):
-        raise ValueError("is not a packed angle such as 12.3456 (12-34-56)")
+        raise ValueError(tr("is not a packed angle such as 12.3456 (12-34-56)"))
     digits = (match[3] or "").ljust(4, "0")
     return _degrees(match[1], float(match[2] or 0), float(digits[:2]), float(f"{digits[2:4]}.{digits[4:]}"))
 
@@ -57,7 +59,7 @@ def dms_text(degrees: float, decimals: int = 2) -> str:
 
 def _degrees(sign: str, degrees: float, minutes: float, seconds: float) -> float:
     if minutes >= 60 or seconds >= 60:
-        raise ValueError("has 60 or more minutes or seconds; check the value and the angle unit")
+        raise ValueError(tr("has 60 or more minutes or seconds; check the value and the angle unit"))
     return (-1 if sign == "-" else 1) * (degrees + minutes / 60 + seconds / 3600)
 
 
@@ -68,6 +70,6 @@ def _quadrant_bearing(*parts: str, packed: bool) -> float:
     else:
         angle = sexagesimal_degrees(inner)
     if angle > 90:
-        raise ValueError("is a quadrant bearing of more than 90 degrees")
+        raise ValueError(tr("is a quadrant bearing of more than 90 degrees"))
     turned = angle if (start + towards).upper() in ("NE", "SW") else -angle
     return (turned + (180 if start.upper() == "S" else 0)) % 360

@@ -8,6 +8,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from ..errors import InputError
+from ..translation import tr
 from .observations import DISTANCES, SIGHTS, Kind, Observations
 from .units import ARC_SECOND, KM, MM, PPM
 
@@ -26,7 +27,7 @@ class InstrumentModel:
 
     def __post_init__(self) -> None:
         if not all(math.isfinite(value) and value >= 0 for value in astuple(self)):
-            raise InputError("The instrument's sigmas must be numbers, and not negative.")
+            raise InputError(tr("The instrument's sigmas must be numbers, and not negative."))
 
     def sigmas(self, observations: Observations, coordinates: np.ndarray | None = None) -> np.ndarray:
         """Each row's own sigma, or else the model's. NaN for kinds that the model does not cover.

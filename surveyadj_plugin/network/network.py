@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import MOST_NAMES_LISTED, InputError, listed
+from ..translation import tr
 from .covariances import Covariances
 from .frame import Frame
 from .observations import NONE, Kind, Observations
@@ -44,12 +45,15 @@ class Network:
         unusable |= new_enabled & ~observations.enabled & ~observations.has_its_points()
         if unusable.any():
             raise InputError(
-                f"A value, a point or a sigma above zero is lacking in {self.describe_all(np.flatnonzero(unusable))}."
+                tr(
+                    "A value, a point or a sigma above zero is lacking in {0}.",
+                    self.describe_all(np.flatnonzero(unusable)),
+                )
             )
         return replace(self, observations=replace(observations, enabled=new_enabled, sigma=new_sigma))
 
     def instrument_name(self, index: int) -> str:
-        return f"instrument {self.instruments[index]}" if index else "the unnamed instrument"
+        return tr("instrument {0}", self.instruments[index]) if index else tr("the unnamed instrument")
 
     def describe(self, row: int) -> str:
         """'distance A → B (obs.csv, line 7)'."""
@@ -58,7 +62,7 @@ class Network:
         if observations.station[row] != NONE:
             text += f" {ids[observations.station[row]]}"
         if observations.backsight[row] != NONE:
-            text += f" from {ids[observations.backsight[row]]}"
+            text += tr(" from {0}", ids[observations.backsight[row]])
         if observations.target[row] != NONE:
             text += f" → {ids[observations.target[row]]}"
         return f"{text} ({self.where(row)})"
@@ -73,4 +77,4 @@ class Network:
             if remaining < len(table):
                 return table.where(remaining)
             remaining -= len(table)
-        return f"observation {row + 1}"
+        return tr("observation {0}", row + 1)

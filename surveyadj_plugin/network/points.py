@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import listed
+from ..translation import tr
 
 EAST, NORTH, HEIGHT = 0, 1, 2
 AXIS_NAMES = ("east", "north", "height")
@@ -26,7 +27,7 @@ class Points:
     def named(self, which: np.ndarray) -> str:
         """'point A' or 'points A, B' for a mask or for indices."""
         ids = self.ids[which]
-        return f"point{'' if len(ids) == 1 else 's'} {listed(ids)}"
+        return tr("point {0}", ids[0]) if len(ids) == 1 else tr("points {0}", listed(ids))
 
 
 def axis_letters(mask: np.ndarray) -> np.ndarray:

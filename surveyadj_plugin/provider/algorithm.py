@@ -15,6 +15,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..errors import SurveyError
 from ..installation import ICON
+from ..translation import tr
 from .reading.layer_reader import table_path
 from .run import Run
 from .writing.outputs import Outputs
@@ -58,4 +59,4 @@ class SurveyAlgorithm(QgsProcessingAlgorithm):
         except SurveyError as error:
             raise QgsProcessingException(str(error)) from None
         except MemoryError:
-            raise QgsProcessingException("Out of memory. Close other programs, or use a larger machine.") from None
+            raise QgsProcessingException(tr("Out of memory. Close other programs, or use a larger machine.")) from None

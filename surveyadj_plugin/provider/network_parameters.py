@@ -48,8 +48,8 @@ def with_later_epoch(parameters: list[Parameter]) -> list[Parameter]:
         if parameter.name() in FIRST:
             twin = twins[parameter.name()]
             twin.setName(LATER[FIRST.index(twin.name())])
-            twin.setDescription(tr("{0}, later epoch").format(twin.description()))
-            parameter.setDescription(tr("{0}, earlier epoch").format(parameter.description()))
+            twin.setDescription(tr("{0}, later epoch", twin.description()))
+            parameter.setDescription(tr("{0}, earlier epoch", parameter.description()))
             result.append(twin)
     return result
 
@@ -262,7 +262,7 @@ def field_parameters() -> list[Parameter]:
     tables = (("POINTS", tr("Points"), POINT_FIELDS), ("OBSERVATIONS", tr("Observations"), OBSERVATION_FIELDS))
     fields = [
         QgsProcessingParameterField(
-            field_parameter(meaning), tr("{0}: column for {1}").format(label, meaning), None, parent, optional=True
+            field_parameter(meaning), tr("{0}: column for {1}", label, meaning), None, parent, optional=True
         )
         for parent, label, meanings in tables
         for meaning in meanings

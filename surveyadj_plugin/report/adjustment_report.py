@@ -9,6 +9,7 @@ from ..adjustment.statistics import Status
 from ..analysis.conditions.closures import find_closures
 from ..network.table import Table
 from ..network.units import unit_size
+from ..translation import tr
 from . import drawings, markup, plan_view
 from .closures_report import closures_section
 from .colours import GREY, PURPLE, SKY, VERMILION
@@ -24,47 +25,50 @@ MOST_CLOSURES_SHOWN = 25
 def adjustment_report(adjustment: Adjustment) -> str:
     network, results = adjustment.network, adjustment.observations
     histogram = drawings.histogram(results.w, adjustment.local_test.critical_w)
-    explained = markup.note("The standardised residuals w, beside the normal curve that sound ones follow.")
+    explained = markup.note(tr("The standardised residuals w, beside the normal curve that sound ones follow."))
     return markup.page(
-        "Network adjustment",
+        tr("Network adjustment"),
         [
             markup.banner(verdict(adjustment)),
-            markup.section("Likely causes", markup.bullets(map(str, adjustment.findings.causes[1:]))),
-            markup.section("Warnings", markup.bullets(adjustment.warnings)),
-            markup.section("Network", network_plan(adjustment)),
-            markup.section("Residuals", histogram and explained, histogram),
-            markup.section("Settings and datum", markup.definitions(facts(adjustment))),
-            markup.section("Constraints, held exactly", markup.bullets(_constraints(adjustment))),
-            markup.section("Tests", markup.definitions(test_facts(adjustment))),
+            markup.section(tr("Likely causes"), markup.bullets(map(str, adjustment.findings.causes[1:]))),
+            markup.section(tr("Warnings"), markup.bullets(adjustment.warnings)),
+            markup.section(tr("Network"), network_plan(adjustment)),
+            markup.section(tr("Residuals"), histogram and explained, histogram),
+            markup.section(tr("Settings and datum"), markup.definitions(facts(adjustment))),
+            markup.section(tr("Constraints, held exactly"), markup.bullets(_constraints(adjustment))),
+            markup.section(tr("Tests"), markup.definitions(test_facts(adjustment))),
             _control(adjustment),
             _components(adjustment),
-            markup.section("Instrument constants", markup.bullets(constants(adjustment))),
+            markup.section(tr("Instrument constants"), markup.bullets(constants(adjustment))),
             _closures(adjustment),
             points_section(adjustment, points_table(adjustment)),
             observations_section(
-                network, results, observations_table(adjustment), [("est_error", "Error", 1)] * bool(results.rejected)
+                network,
+                results,
+                observations_table(adjustment),
+                [("est_error", tr("Error"), 1)] * bool(results.rejected),
             ),
             checks_section(adjustment.checks),
         ],
     )
 
 
-def network_plan(adjustment: Adjustment, more: tuple[drawings.Lines, ...] = (), sound: str = "Accepted") -> str:
+def network_plan(adjustment: Adjustment, more: tuple[drawings.Lines, ...] = (), sound: str = tr("Accepted")) -> str:
     places, points = plan_view.positions(adjustment), adjustment.points
     places = np.where((points.used | points.set_aside).any(axis=1)[:, None], places, np.nan)
     ends = plan_view.sight_ends(adjustment.network)
     status = adjustment.observations.status[: len(ends)]
     looks = (
-        (Status.UNCHECKED, "Unchecked", (GREY, 1.0, "4 3")),
+        (Status.UNCHECKED, tr("Unchecked"), (GREY, 1.0, "4 3")),
         (Status.OK, sound, (SKY, 1.0, "")),
-        (Status.REJECTED, "Rejected", (PURPLE, 2.5, "7 4")),
-        (Status.SUSPECT, "Suspect", (VERMILION, 2.5, "")),
+        (Status.REJECTED, tr("Rejected"), (PURPLE, 2.5, "7 4")),
+        (Status.SUSPECT, tr("Suspect"), (VERMILION, 2.5, "")),
     )
     lines = [drawings.Lines(label, places[ends[status == state]], *look) for state, label, look in looks]
     factor, rows = plan_view.ellipse_magnification(adjustment), plan_view.points_with_ellipse(adjustment)
     rows = rows[:: 1 + len(rows) // drawings.MOST_ELLIPSES]
     rings = plan_view.ellipse_rings(places, points.ellipses, rows, factor * adjustment.multiplier)
-    label = f"{percent(adjustment.options.confidence)} ellipse × {factor:.12g}"
+    label = tr("{0} ellipse × {1:.12g}", percent(adjustment.options.confidence), factor)
     return drawings.plan(
         places, adjustment.network.points.ids, points.held.any(axis=1), [*lines, *more], rings, label, factor
     )
@@ -74,23 +78,24 @@ def points_section(adjustment: Adjustment, table: Table, more: Layout = (), fail
     points = adjustment.points
     set_aside = points.set_aside.any(axis=1)
     layout: Layout = [
-        ("id", "Point", None),
-        ("role", "Role", None),
-        ("east", "East", 4),
-        ("north", "North", 4),
-        ("height", "Height", 4),
+        ("id", tr("Point"), None),
+        ("role", tr("Role"), None),
+        ("east", tr("East"), 4),
+        ("north", tr("North"), 4),
+        ("height", tr("Height"), 4),
         ("sd_east", "sd E", 2),
         ("sd_north", "sd N", 2),
         ("sd_height", "sd H", 2),
-        ("ell_major", "Major", 2),
-        ("ell_minor", "Minor", 2),
-        ("ell_azim", "Azim °", 0),
-        ("max_shift", "Max shift", 1),
+        ("ell_major", tr("Major"), 2),
+        ("ell_minor", tr("Minor"), 2),
+        ("ell_azim", tr("Azim °"), 0),
+        ("max_shift", tr("Max shift"), 1),
         *more,
     ]
-    note = (
-        "Standard deviations and the standard ellipse's semi-axes are in mm, at one sigma. Max shift is how many mm "
-        "an undetected error could move the point; it is empty where an unchecked observation sets no limit."
+    note = tr(
+        "Standard deviations and the standard ellipse's semi-axes are in mm, at one sigma. Max shift is "
+        "how many mm an undetected error could move the point; it is empty "
+        "where an unchecked observation sets no limit."
     )
     badness = np.where(set_aside, np.inf, np.nan_to_num(points.sd).max(axis=1))
     return table_section(table, layout, note, badness=badness, marked=set_aside | failing)
@@ -107,16 +112,15 @@ def _constraints(adjustment: Adjustment) -> list[str]:
 def _control(adjustment: Adjustment) -> str:
     table = control_table(adjustment)
     layout: Layout = [
-        ("id", "Point", None),
-        ("d_east", "East", 1),
-        ("d_north", "North", 1),
-        ("d_height", "Height", 1),
-        ("test", "Test", 2),
+        ("id", tr("Point"), None),
+        ("d_east", tr("East"), 1),
+        ("d_north", tr("North"), 1),
+        ("d_height", tr("Height"), 1),
+        ("test", tr("Test"), 2),
     ]
-    note = (
-        "Where the observations and the other control put each held point, in mm "
-        "from its coordinates. A test above 1 disagrees; "
-        "a blunder that is still in can cause that too."
+    note = tr(
+        "Where the observations and the other control put each held point, in mm from its coordinates. "
+        "A test above 1 disagrees; a blunder that is still in can cause that too."
     )
     return table_section(table, layout, note, marked=np.asarray(table.columns["disagrees"]))
 
@@ -124,16 +128,16 @@ def _control(adjustment: Adjustment) -> str:
 def _components(adjustment: Adjustment) -> str:
     is_applied = adjustment.options.apply_components
     layout: Layout = [
-        ("type", "Type", None),
-        ("instrument", "Instrument", None),
-        ("count", "Rows", 0),
-        ("redundancy", "Redundancy", 1),
-        ("sigma", "Sigma given", 2),
-        ("factor", "Factor", 2),
-        ("suggested", "Sigma applied" if is_applied else "Sigma suggested", 2),
-        ("unit", "Unit", None),
+        ("type", tr("Type"), None),
+        ("instrument", tr("Instrument"), None),
+        ("count", tr("Rows"), 0),
+        ("redundancy", tr("Redundancy"), 1),
+        ("sigma", tr("Sigma given"), 2),
+        ("factor", tr("Factor"), 2),
+        ("suggested", tr("Sigma applied") if is_applied else tr("Sigma suggested"), 2),
+        ("unit", tr("Unit"), None),
     ]
-    note = (
+    note = tr(
         "The sigma that each group's residuals imply. The factor is uncertain by "
         "about 1/√(2 × redundancy); blunders inflate it."
     )
@@ -142,6 +146,8 @@ def _components(adjustment: Adjustment) -> str:
 
 def _closures(adjustment: Adjustment) -> str:
     if len(adjustment.network.observations) > MOST_ROWS_FOR_CLOSURES:
-        return markup.section("Closures", markup.note("For a network of this size, run Check loops and traverses."))
+        return markup.section(
+            tr("Closures"), markup.note(tr("For a network of this size, run Check loops and traverses."))
+        )
     closures = find_closures(adjustment.network, adjustment.options, known=adjustment.points.coordinates)
     return closures_section(closures, MOST_CLOSURES_SHOWN)

@@ -8,6 +8,7 @@ from ..analysis.conditions.closures import Closures
 from ..errors import counted
 from ..network.table import Table
 from ..network.units import KM
+from ..translation import tr
 from . import markup
 from .conditions_report import misclosure_units
 from .sections import table_section
@@ -21,7 +22,7 @@ def loops_table(closures: Closures) -> Table:
         for figure in figures.tolist():
             shared[figure].append(row)
     return Table(
-        "Closures",
+        tr("Closures"),
         {
             "kind": [figure.sort.value for figure in closures.figures],
             "route": [figure.text for figure in closures.figures],
@@ -39,7 +40,7 @@ def loops_table(closures: Closures) -> Table:
 
 def legs_table(closures: Closures) -> Table:
     return Table(
-        "Shared legs",
+        tr("Shared legs"),
         {
             "leg": [closures.network.describe(row) for row in closures.blamed],
             "failing": np.array([len(figures) for figures in closures.blamed.values()], int),
@@ -50,28 +51,36 @@ def legs_table(closures: Closures) -> Table:
 def closures_verdict(closures: Closures) -> Verdict:
     total, failed = len(closures.figures), int((~closures.passed).sum())
     if not total:
-        return Verdict(Outcome.DOUBTFUL, "No loop, triangle or traverse closes.", "Nothing could be checked this way.")
-    if not failed:
-        rest, advice = closures.unchecked, "Go on to the adjustment."
-        if len(rest):
-            advice += f" In no figure, and so not checked yet: {counted(len(rest), 'observation')}."
-        return Verdict(Outcome.GOOD, f"{counted(total, 'closure')}, all within tolerance.", advice)
-    advice = "No single leg stands out. Check those of the worst figure."
-    if closures.blamed:
-        advice = (
-            f"Check what the failing figures share: {closures.network.describe_all(np.array(list(closures.blamed)))}."
+        return Verdict(
+            Outcome.DOUBTFUL, tr("No loop, triangle or traverse closes."), tr("Nothing could be checked this way.")
         )
-    return Verdict(Outcome.BAD, f"{failed} of {counted(total, 'closure')} out of tolerance.", advice)
+    if not failed:
+        rest, advice = closures.unchecked, tr("Go on to the adjustment.")
+        if len(rest):
+            advice += tr(
+                " In no figure, and so not checked yet: {0}.", counted(len(rest), tr("observation"), tr("observations"))
+            )
+        return Verdict(
+            Outcome.GOOD, tr("{0}, all within tolerance.", counted(total, tr("closure"), tr("closures"))), advice
+        )
+    advice = tr("No single leg stands out. Check those of the worst figure.")
+    if closures.blamed:
+        advice = tr(
+            "Check what the failing figures share: {0}.", closures.network.describe_all(np.array(list(closures.blamed)))
+        )
+    return Verdict(
+        Outcome.BAD, tr("{0} of {1} out of tolerance.", failed, counted(total, tr("closure"), tr("closures"))), advice
+    )
 
 
 def closures_section(closures: Closures, most: int = markup.MOST_ROWS) -> str:
     layout = [
-        ("route", "Figure", None),
+        ("route", tr("Figure"), None),
         ("length_km", "km", 2),
-        ("misclosure", "Misclosure", 1),
-        ("tolerance", "Tolerance", 1),
-        ("unit", "Unit", None),
-        ("shared_leg", "Shared leg", None),
+        ("misclosure", tr("Misclosure"), 1),
+        ("tolerance", tr("Tolerance"), 1),
+        ("unit", tr("Unit"), None),
+        ("shared_leg", tr("Shared leg"), None),
     ]
     note = closures_verdict(closures).headline
     return table_section(
@@ -80,5 +89,7 @@ def closures_section(closures: Closures, most: int = markup.MOST_ROWS) -> str:
 
 
 def closures_report(closures: Closures) -> str:
-    warnings = markup.section("Warnings", markup.bullets(closures.warnings))
-    return markup.page("Closures", [markup.banner(closures_verdict(closures)), warnings, closures_section(closures)])
+    warnings = markup.section(tr("Warnings"), markup.bullets(closures.warnings))
+    return markup.page(
+        tr("Closures"), [markup.banner(closures_verdict(closures)), warnings, closures_section(closures)]
+    )

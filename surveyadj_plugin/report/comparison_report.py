@@ -12,6 +12,7 @@ from ..errors import counted
 from ..network.points import AXIS_NAMES, HEIGHT
 from ..network.table import Table
 from ..network.units import MM
+from ..translation import tr
 from . import drawings, markup, plan_view
 from .colours import BLUE, GREY, PURPLE, VERMILION
 from .sections import Layout, table_section
@@ -90,7 +91,7 @@ def displacements_table(comparison: Comparison, view: ComparisonView) -> Table:
         "moved": optional_flags(ratio > 1, np.isfinite(ratio)),
         "role": [*roles.tolist(), *view.only_in.tolist()],
     }
-    return Table("Displacements", columns, field_types={"moved": bool})
+    return Table(tr("Displacements"), columns, field_types={"moved": bool})
 
 
 def arrows_table(comparison: Comparison, view: ComparisonView) -> Table:
@@ -102,14 +103,14 @@ def arrows_table(comparison: Comparison, view: ComparisonView) -> Table:
         "moved": optional_flags(comparison.moved[point], np.isfinite(comparison.ratio[point])),
         "magnify": np.full(len(point), view.magnification),
     }
-    return Table("Displacement arrows", columns, field_types={"moved": bool})
+    return Table(tr("Displacement arrows"), columns, field_types={"moved": bool})
 
 
 def comparison_warnings(comparison: Comparison) -> list[str]:
     warnings = list(comparison.warnings)
     unstable = comparison.is_reference & ~comparison.is_stable & ~comparison.is_open
     if comparison.is_stable.any() and unstable.any() and not comparison.is_reference.all():
-        warnings.append(f"Not stable, and left out of the reference: {comparison.named(unstable)}.")
+        warnings.append(tr("Not stable, and left out of the reference: {0}.", comparison.named(unstable)))
     for name, epoch in zip(EPOCH_NAMES, (comparison.earlier, comparison.later)):
         warnings += [f"{name}: {text}" for text in epoch.warnings]
         if (found := verdict(epoch)).outcome == Outcome.BAD:
@@ -118,60 +119,73 @@ def comparison_warnings(comparison: Comparison) -> list[str]:
 
 
 def comparison_verdict(comparison: Comparison) -> Verdict:
-    moved, total = comparison.moved, counted(len(comparison.points), "point")
+    moved, total = comparison.moved, counted(len(comparison.points), tr("point"), tr("points"))
     if not comparison.is_stable.any():
         return Verdict(
             Outcome.BAD,
-            "There is no stable group of points, so nothing can be said to have moved or stayed.",
-            "The displacements are only relative to the mean of the reference points. Check both epochs for blunders "
-            "and for a difference in scale, or name other REFERENCE_POINTS.",
+            tr("There is no stable group of points, so nothing can be said to have moved or stayed."),
+            tr(
+                "The displacements are only relative to the mean of the reference points. Check both epochs for "
+                "blunders and for a difference in scale, or name other REFERENCE_POINTS."
+            ),
         )
-    advice = (
-        f"A movement of {np.nanmax(np.append(comparison.detectable, 0.0)) / MM:.1f} "
-        "mm would be found at any point, four times in five."
+    advice = tr(
+        "A movement of {0:.1f} mm would be found at any point, four times in five.",
+        np.nanmax(np.append(comparison.detectable, 0.0)) / MM,
     )
     has_suspects = comparison.earlier.observations.suspects + comparison.later.observations.suspects > 0
     advice = (
-        "Some observations are suspect, and a blunder can pass for a movement: see the warnings. " * has_suspects
+        tr("Some observations are suspect, and a blunder can pass for a movement: see the warnings. ") * has_suspects
         + advice
     )
     if comparison.is_open.any():
-        headline = (
-            f"Something has moved, but the reference points leave it open for {comparison.named(comparison.is_open)}."
+        headline = tr(
+            "Something has moved, but the reference points leave it open for {0}.", comparison.named(comparison.is_open)
         )
-        certain = f"Moved in any case: {comparison.named(moved)}. " * bool(moved.any())
-        return Verdict(Outcome.BAD, headline, f"{certain}Name more REFERENCE_POINTS.")
+        certain = tr("Moved in any case: {0}. ", comparison.named(moved)) * bool(moved.any())
+        return Verdict(Outcome.BAD, headline, tr("{0}Name more REFERENCE_POINTS.", certain))
     if moved.any():
-        return Verdict(Outcome.BAD, f"{int(moved.sum())} of {total} moved: {comparison.named(moved)}.", advice)
+        return Verdict(
+            Outcome.BAD, tr("{0} of {1} moved: {2}.", int(moved.sum()), total, comparison.named(moved)), advice
+        )
     if not comparison.congruence.passed:
-        return Verdict(Outcome.DOUBTFUL, f"None of {total} moved clearly, but the network's shape has changed.", advice)
-    return Verdict(Outcome.DOUBTFUL if has_suspects else Outcome.GOOD, f"None of {total} has moved.", advice)
+        return Verdict(
+            Outcome.DOUBTFUL, tr("None of {0} moved clearly, but the network's shape has changed.", total), advice
+        )
+    return Verdict(Outcome.DOUBTFUL if has_suspects else Outcome.GOOD, tr("None of {0} has moved.", total), advice)
 
 
 def comparison_facts(comparison: Comparison) -> dict[str, str]:
     def outcome(test: Test | None, of: str = "") -> str:
         if test is None or not test.rank:
-            return "not possible"
-        return (
-            f"{'passed' if test.passed else 'failed'}{of}: {test.squares / test.rank:.2f} "
-            f"against {test.limit / test.rank:.2f}"
+            return tr("not possible")
+        return tr(
+            "{0}{1}: {2:.2f} against {3:.2f}",
+            tr("passed") if test.passed else tr("failed"),
+            of,
+            test.squares / test.rank,
+            test.limit / test.rank,
         )
 
     confidence, sigma0 = comparison.earlier.options.confidence, comparison.sigma0
     epochs = zip(EPOCH_NAMES, (comparison.earlier, comparison.later))
     return {
-        **{name: f"{verdict(epoch).headline} Degrees of freedom: {epoch.dof}." for name, epoch in epochs},
-        "Equal precision": outcome(comparison.precision),
-        "Precision": "a priori" if sigma0 is None else f"a posteriori, with sigma0 {sigma0:.3f}",
-        "Congruence of all points": outcome(comparison.congruence),
-        "Congruence of the reference": outcome(
-            comparison.of_reference, f" for {comparison.named(comparison.is_reference)}"
+        **{name: tr("{0} Degrees of freedom: {1}.", verdict(epoch).headline, epoch.dof) for name, epoch in epochs},
+        tr("Equal precision"): outcome(comparison.precision),
+        tr("Precision"): "a priori" if sigma0 is None else tr("a posteriori, with sigma0 {0:.3f}", sigma0),
+        tr("Congruence of all points"): outcome(comparison.congruence),
+        tr("Congruence of the reference"): outcome(
+            comparison.of_reference, tr(" for {0}", comparison.named(comparison.is_reference))
         ),
-        "Congruence of the stable group": outcome(
-            comparison.of_stable, f" for {counted(int(comparison.is_stable.sum()), 'point')}"
+        tr("Congruence of the stable group"): outcome(
+            comparison.of_stable, tr(" for {0}", counted(int(comparison.is_stable.sum()), tr("point"), tr("points")))
         ),
-        "Level of the tests": (
-            f"{comparison.level:.2g} for each point, so that {percent(confidence)} of networks at rest show no movement"
+        tr("Level of the tests"): (
+            tr(
+                "{0:.2g} for each point, so that {1} of networks at rest show no movement",
+                comparison.level,
+                percent(confidence),
+            )
         ),
     }
 
@@ -179,37 +193,39 @@ def comparison_facts(comparison: Comparison) -> dict[str, str]:
 def comparison_report(comparison: Comparison, view: ComparisonView) -> str:
     table, moved = displacements_table(comparison, view), comparison.moved[view.arrow_point]
     looks = (
-        ("Not significant", ~moved & ~view.is_rise, BLUE, 1.2),
-        ("Height (up is north)", ~moved & view.is_rise, GREY, 1.2),
-        ("Moved", moved & ~view.is_rise, VERMILION, 2.5),
-        ("Moved: height", moved & view.is_rise, PURPLE, 2.5),
+        (tr("Not significant"), ~moved & ~view.is_rise, BLUE, 1.2),
+        (tr("Height (up is north)"), ~moved & view.is_rise, GREY, 1.2),
+        (tr("Moved"), moved & ~view.is_rise, VERMILION, 2.5),
+        (tr("Moved: height"), moved & view.is_rise, PURPLE, 2.5),
     )
     lines = [
         drawings.Lines(label, drawings.with_heads(view.arrows[rows]), colour, width)
         for label, rows, colour, width in looks
     ]
     is_stable = np.append(comparison.is_stable, np.zeros(len(view.only_in), bool))
-    label = f"Limit × {view.magnification:.12g}"
+    label = tr("Limit × {0:.12g}", view.magnification)
     picture = drawings.plan(
-        view.coordinates[:, :2], view.ids, is_stable, lines, view.rings, label, view.magnification, "Stable"
+        view.coordinates[:, :2], view.ids, is_stable, lines, view.rings, label, view.magnification, tr("Stable")
     )
     layout: Layout = [
-        ("id", "Point", None),
-        ("role", "Role", None),
+        ("id", tr("Point"), None),
+        ("role", tr("Role"), None),
         *((f"d_{axis}", axis.capitalize(), 1) for axis in AXIS_NAMES),
         *((f"sd_{axis}", f"sd {axis[0].upper()}", 2) for axis in AXIS_NAMES),
-        ("mdd", "Detectable", 1),
-        ("test", "Test", 2),
+        ("mdd", tr("Detectable"), 1),
+        ("test", tr("Test"), 2),
     ]
-    note = "Later less earlier, in mm, with the stable points shifting least. A point with a test above 1 has moved."
+    note = tr(
+        "Later less earlier, in mm, with the stable points shifting least. A point with a test above 1 has moved."
+    )
     ratio = np.asarray(table.columns["test"])
     return markup.page(
-        "Comparison of two epochs",
+        tr("Comparison of two epochs"),
         [
             markup.banner(comparison_verdict(comparison)),
-            markup.section("Warnings", markup.bullets(comparison_warnings(comparison))),
-            markup.section("Network", picture),
-            markup.section("Tests", markup.definitions(comparison_facts(comparison))),
+            markup.section(tr("Warnings"), markup.bullets(comparison_warnings(comparison))),
+            markup.section(tr("Network"), picture),
+            markup.section(tr("Tests"), markup.definitions(comparison_facts(comparison))),
             table_section(table, layout, note, badness=ratio, marked=ratio > 1),
         ],
     )

@@ -15,6 +15,7 @@ from ..network.network import Network
 from ..network.observations import ANGULAR
 from ..network.table import Table
 from ..network.units import MM, PPM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, Unit
+from ..translation import tr
 from . import markup
 from .sections import checks_section, observations_section, table_section
 from .tables import results_table
@@ -49,10 +50,10 @@ def conditions_table(result: ConditionAdjustment) -> Table:
     for step in result.steps:
         left[step.conditions], correlates[step.conditions] = step.misclosure, step.correlates
     return Table(
-        "Conditions",
+        tr("Conditions"),
         {
             "step": np.array([condition.step for condition in result.conditions]),
-            "equation": [c.text + ", second component" * c.is_second_half for c in result.conditions],
+            "equation": [c.text + tr(", second component") * c.is_second_half for c in result.conditions],
             "misclosure": result.misclosure / size,
             "remaining": left / size,
             "unit": labels,
@@ -64,7 +65,7 @@ def conditions_table(result: ConditionAdjustment) -> Table:
 def steps_table(result: ConditionAdjustment) -> Table:
     squares = np.array([step.weighted_squares for step in result.steps])
     return Table(
-        "Steps",
+        tr("Steps"),
         {
             "step": np.array([step.number for step in result.steps]),
             "conditions": np.array([len(step.conditions) for step in result.steps]),
@@ -80,53 +81,63 @@ def conditions_verdict(result: ConditionAdjustment) -> Verdict:
         return found
     outcome = Outcome.BAD if found.outcome == Outcome.BAD else Outcome.DOUBTFUL
     return Verdict(
-        outcome, f"Partial: {result.dof} of {result.network_dof} conditions. {found.headline}", found.next_step
+        outcome,
+        tr("Partial: {0} of {1} conditions. {2}", result.dof, result.network_dof, found.headline),
+        found.next_step,
     )
 
 
 def conditions_facts(result: ConditionAdjustment) -> dict[str, str]:
     completeness = {
-        True: "as many as the network has degrees of freedom: the adjustment is rigorous",
-        False: f"fewer than the network's {result.network_dof} degrees of freedom: the adjustment is partial",
-        None: "whether they are all that the observations allow is not known",
+        True: tr("as many as the network has degrees of freedom: the adjustment is rigorous"),
+        False: tr("fewer than the network's {0} degrees of freedom: the adjustment is partial", result.network_dof),
+        None: tr("whether they are all that the observations allow is not known"),
     }
     a_priori = result.options.sigma_scale == SigmaScale.A_PRIORI
     return {
-        "Conditions": f"{result.dof}; {completeness[result.is_rigorous]}",
+        tr("Conditions"): f"{result.dof}; {completeness[result.is_rigorous]}",
         "vᵀPv": f"{result.weighted_squares:.4f}",
-        "Precision": "a priori (from the sigmas alone)" if a_priori else "a posteriori (scaled by sigma0)",
-        "Suspect when": f"|w| is above {result.local_test.critical_w:.2f}",
+        tr("Precision"): tr("a priori (from the sigmas alone)") if a_priori else tr("a posteriori (scaled by sigma0)"),
+        tr("Suspect when"): tr("|w| is above {0:.2f}", result.local_test.critical_w),
     }
 
 
 def conditions_report(result: ConditionAdjustment) -> str:
     conditions = conditions_table(result)
-    by_step = [(f"v_step{step.number}", f"Step {step.number}", 3) for step in result.steps[:MOST_STEP_COLUMNS]]
+    by_step = [(f"v_step{step.number}", tr("Step {0}", step.number), 3) for step in result.steps[:MOST_STEP_COLUMNS]]
     return markup.page(
-        "Adjustment by conditions",
+        tr("Adjustment by conditions"),
         [
             markup.banner(conditions_verdict(result)),
-            markup.section("Warnings", markup.bullets(result.warnings)),
-            markup.section("Summary", markup.definitions(conditions_facts(result))),
+            markup.section(tr("Warnings"), markup.bullets(result.warnings)),
+            markup.section(tr("Summary"), markup.definitions(conditions_facts(result))),
             table_section(
                 steps_table(result),
-                [("step", "Step", 0), ("conditions", "Conditions", 0), ("vtpv", "vᵀPv", 4), ("share", "Share", 3)],
+                [
+                    ("step", tr("Step"), 0),
+                    ("conditions", tr("Conditions"), 0),
+                    ("vtpv", "vᵀPv", 4),
+                    ("share", tr("Share"), 3),
+                ],
             ),
             table_section(
                 conditions,
                 [
-                    ("step", "Step", 0),
-                    ("equation", "Condition", None),
-                    ("misclosure", "Misclosure", 2),
-                    ("remaining", "Remaining", 2),
-                    ("unit", "Unit", None),
-                    ("correlate", "Correlate", 5),
+                    ("step", tr("Step"), 0),
+                    ("equation", tr("Condition"), None),
+                    ("misclosure", tr("Misclosure"), 2),
+                    ("remaining", tr("Remaining"), 2),
+                    ("unit", tr("Unit"), None),
+                    ("correlate", tr("Correlate"), 5),
                 ],
-                "Misclosure = left side − right side. Remaining is what the earlier steps left of it.",
+                tr("Misclosure = left side − right side. Remaining is what the earlier steps left of it."),
                 badness=np.abs(np.multiply(conditions.columns["remaining"], conditions.columns["correlate"])),
             ),
             observations_section(
-                result.network, result.observations, observations_table(result), [*by_step, ("sd_adj", "sd adj.", 2)]
+                result.network,
+                result.observations,
+                observations_table(result),
+                [*by_step, ("sd_adj", tr("sd adj."), 2)],
             ),
             checks_section(result.checks),
         ],

@@ -11,6 +11,7 @@ from ..analysis.derived import Areas, Pairs, Ring
 from ..errors import counted
 from ..network.table import Table
 from ..network.units import MM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, Unit, unit_size
+from ..translation import tr
 from . import drawings, markup, plan_view
 from .colours import SKY, VERMILION
 from .sections import Layout, table_section
@@ -21,7 +22,7 @@ from .verdict import Outcome, Verdict, facts, percent, verdict
 def pairs_table(adjustment: Adjustment, pairs: Pairs, angle_unit: Unit) -> Table:
     network, unit = adjustment.network, Unit.GON if angle_unit == Unit.GON else Unit.DEG
     return Table(
-        "Derived lines",
+        tr("Derived lines"),
         {
             "station": network.points.ids[pairs.ends[:, 0]],
             "target": network.points.ids[pairs.ends[:, 1]],
@@ -50,7 +51,7 @@ def areas_table(adjustment: Adjustment, source: Table, polygons: Sequence[Sequen
         "perimeter": areas.perimeter / unit,
         "sd_perim": areas.sd_perimeter / MM,
     }
-    return with_input_fields("Areas", [source], own)
+    return with_input_fields(tr("Areas"), [source], own)
 
 
 def relative_ellipses(
@@ -68,28 +69,38 @@ def relative_ellipses(
 def derived_warnings(adjustment: Adjustment, pairs: Pairs) -> list[str]:
     warnings, unknown = list(adjustment.warnings), np.isnan(pairs.achieved)
     if adjustment.defect and np.isfinite(pairs.distance).any():
-        warnings.append("The network is free, so bearings and relative ellipses depend on its datum.")
+        warnings.append(tr("The network is free, so bearings and relative ellipses depend on its datum."))
     if unknown.any():
         named = adjustment.network.points.named(np.unique(pairs.ends[unknown]))
         warnings.append(
-            f"No result for {counted(int(unknown.sum()), 'line')} between {named}: an end is neither adjusted nor held."
+            tr(
+                "No result for {0} between {1}: an end is neither adjusted nor held.",
+                counted(int(unknown.sum()), tr("line"), tr("lines")),
+                named,
+            )
         )
     return warnings
 
 
 def derived_verdict(adjustment: Adjustment, pairs: Pairs) -> Verdict:
     tolerance, ids, of_network = pairs.tolerance, adjustment.network.points.ids, verdict(adjustment)
-    failed, count = int((~pairs.passed).sum()), counted(len(pairs.ends), "line")
-    limit = f"{tolerance.mm:g} mm + {tolerance.ppm:g} ppm at {percent(tolerance.confidence)}"
+    failed, count = int((~pairs.passed).sum()), counted(len(pairs.ends), tr("line"), tr("lines"))
+    limit = tr("{0:g} mm + {1:g} ppm at {2}", tolerance.mm, tolerance.ppm, percent(tolerance.confidence))
     worst = int(np.nan_to_num(pairs.achieved - pairs.allowed, nan=-np.inf).argmax())
     advice = (
-        f"The weakest is {'–'.join(ids[pairs.ends[worst]])}, with {pairs.achieved[worst] / MM:.1f} mm where "
-        f"{pairs.allowed[worst] / MM:.1f} mm is allowed."
+        tr(
+            "The weakest is {0}, with {1:.1f} mm where {2:.1f} mm is allowed.",
+            "–".join(ids[pairs.ends[worst]]),
+            pairs.achieved[worst] / MM,
+            pairs.allowed[worst] / MM,
+        )
     ) * bool(np.isfinite(pairs.achieved[worst]))
     if of_network.outcome != Outcome.GOOD:
-        advice += f" Review the adjustment before you rely on this. {of_network.headline}"
+        advice += tr(" Review the adjustment before you rely on this. {0}", of_network.headline)
     headline = (
-        f"Not within {limit}: {failed} of {count}." if failed else f"Within {limit}: {count} of {len(pairs.ends)}."
+        tr("Not within {0}: {1} of {2}.", limit, failed, count)
+        if failed
+        else tr("Within {0}: {1} of {2}.", limit, count, len(pairs.ends))
     )
     return Verdict(Outcome.BAD if failed else of_network.outcome, headline, advice)
 
@@ -99,49 +110,49 @@ def derived_report(
 ) -> str:
     places, (_, rings, factor) = plan_view.positions(adjustment), relative_ellipses(adjustment, pairs)
     drawn = [
-        drawings.Lines("Within tolerance", places[pairs.ends[pairs.passed]], SKY, 1.2),
-        drawings.Lines("Not within", places[pairs.ends[~pairs.passed]], VERMILION, 2.5),
+        drawings.Lines(tr("Within tolerance"), places[pairs.ends[pairs.passed]], SKY, 1.2),
+        drawings.Lines(tr("Not within"), places[pairs.ends[~pairs.passed]], VERMILION, 2.5),
     ]
-    label = f"Relative {percent(pairs.tolerance.confidence)} ellipse × {factor:.12g}"
+    label = tr("Relative {0} ellipse × {1:.12g}", percent(pairs.tolerance.confidence), factor)
     picture = drawings.plan(
         places, adjustment.network.points.ids, adjustment.points.held.any(axis=1), drawn, rings, label, factor
     )
     of_lines: Layout = [
-        ("station", "From", None),
-        ("target", "To", None),
-        ("distance", "Distance", 4),
+        ("station", tr("From"), None),
+        ("target", tr("To"), None),
+        ("distance", tr("Distance"), 4),
         ("sd_dist", "sd", 2),
-        ("bearing", "Bearing", 5),
+        ("bearing", tr("Bearing"), 5),
         ("sd_bearing", "sd", 2),
-        ("dh", "Height diff.", 4),
+        ("dh", tr("Height diff."), 4),
         ("sd_dh", "sd", 2),
-        ("achieved", "Achieved", 1),
-        ("allowed", "Allowed", 1),
+        ("achieved", tr("Achieved"), 1),
+        ("allowed", tr("Allowed"), 1),
     ]
     of_areas: Layout = [
-        ("corners", "Corners", None),
-        ("area", "Area", 2),
+        ("corners", tr("Corners"), None),
+        ("area", tr("Area"), 2),
         ("sd_area", "sd", 3),
-        ("perimeter", "Perimeter", 4),
+        ("perimeter", tr("Perimeter"), 4),
         ("sd_perim", "sd", 2),
     ]
-    note = (
-        f"On the grid. Bearings and their sd are in {lines.columns['angle_unit'][0]}; other small figures are in mm. "
-        "Achieved is the relative confidence ellipse's semi-major axis; for "
-        "heights alone, half the confidence interval."
+    note = tr(
+        "On the grid. Bearings and their sd are in {0}; other small figures are in mm. Achieved is the "
+        "relative confidence ellipse's semi-major axis; for heights alone, half the confidence interval.",
+        lines.columns["angle_unit"][0],
     )
     return markup.page(
-        "Derived lines and areas",
+        tr("Derived lines and areas"),
         [
             markup.banner(derived_verdict(adjustment, pairs)),
-            markup.section("Warnings", markup.bullets(warnings)),
-            markup.section("Plan", picture),
-            table_section(areas, of_areas, "On the grid, in the CRS's unit. A perimeter's sd is in mm.")
+            markup.section(tr("Warnings"), markup.bullets(warnings)),
+            markup.section(tr("Plan"), picture),
+            table_section(areas, of_areas, tr("On the grid, in the CRS's unit. A perimeter's sd is in mm."))
             if areas
             else "",
             table_section(lines, of_lines, note, badness=pairs.achieved - pairs.allowed, marked=~pairs.passed),
             markup.section(
-                "The adjustment", markup.note(verdict(adjustment).headline), markup.definitions(facts(adjustment))
+                tr("The adjustment"), markup.note(verdict(adjustment).headline), markup.definitions(facts(adjustment))
             ),
         ],
     )

@@ -9,6 +9,7 @@ from html import escape
 import numpy as np
 
 from ..network.units import KM, MM
+from ..translation import tr
 from .colours import BLACK, BLUE, GREEN, GREY, SKY, VERMILION, WHITE
 from .plan_view import round_down
 
@@ -35,7 +36,7 @@ def plan(
     rings: np.ndarray,
     ring_label: str,
     magnification: float,
-    control_label: str = "Control",
+    control_label: str = tr("Control"),
 ) -> str:
     """North is up. `rings` are (k, vertices, 2), magnified already. Empty where fewer than two places are known."""
     is_known = np.isfinite(places).all(axis=1)
@@ -91,7 +92,7 @@ def plan(
             f'x="23" y="4">{escape(label)}</text></g>'
         )
         left += 42 + 6.6 * len(label)
-    return _svg(height + FOOT, "Plan of the network", parts)
+    return _svg(height + FOOT, tr("Plan of the network"), parts)
 
 
 def with_heads(arrows: np.ndarray) -> np.ndarray:
@@ -127,7 +128,7 @@ def histogram(w: np.ndarray, critical: float) -> str:
         f'<text x="{WIDTH / 2 + tick * step:.1f}" y="{base + 15}" text-anchor="middle">{tick}</text>'
         for tick in range(-4, 5)
     ]
-    return _svg(base + 22, "Histogram of w", parts)
+    return _svg(base + 22, tr("Histogram of w"), parts)
 
 
 def _scale_bar(scale: float, magnification: float, y: float) -> str:
@@ -135,7 +136,7 @@ def _scale_bar(scale: float, magnification: float, y: float) -> str:
     bars = [(10, metres * scale, f"{metres / KM:g} km" if metres >= KM else f"{metres:g} m", BLACK)]
     if magnification:
         small = round_down(120 / (scale * magnification))
-        bars.append((280, small * scale * magnification, f"{small / MM:g} mm at the magnified scale", GREEN))
+        bars.append((280, small * scale * magnification, tr("{0:g} mm at the magnified scale", small / MM), GREEN))
     return "".join(
         (
             f'<path d="M{x},{y - 5}v5h{length:.1f}v-5" fill="none" stroke="{colour}" stroke-width="1.5"/><text '

@@ -14,6 +14,7 @@ from ..errors import counted
 from ..network.observations import KIND_LABELS, Kind, concatenate
 from ..network.table import Table, cells
 from ..network.units import KM, MM, SMALL_UNIT_SIZE, Unit
+from ..translation import tr
 from . import drawings, markup, plan_view
 from .adjustment_report import network_plan, points_section
 from .colours import ORANGE
@@ -26,7 +27,7 @@ def planned_points_table(plan: Plan) -> Table:
     table, points = points_table(plan.adjustment), plan.adjustment.points
     passed = optional_flags(~plan.failing, (points.used | points.set_aside).any(axis=1))
     columns = {**table.columns, "achieved": plan.size / MM, "passed": passed}
-    return Table("Planned points", columns, field_types={"passed": bool})
+    return Table(tr("Planned points"), columns, field_types={"passed": bool})
 
 
 def proposed_ends(proposals: Sequence[Proposal]) -> np.ndarray:
@@ -43,7 +44,7 @@ def proposals_table(plan: Plan, proposals: Sequence[Proposal]) -> Table:
     which = np.repeat(np.arange(len(proposals)), [len(proposal.rows) for proposal in proposals]).astype(np.intp)
     setups = [cell for table in network.sources for cell in cells(table.columns.get("setup", [None] * len(table)))]
     return Table(
-        "Proposed sights",
+        tr("Proposed sights"),
         {
             "order": which + 1,
             "type": KIND_LABELS[rows.kind],
@@ -60,66 +61,77 @@ def proposals_table(plan: Plan, proposals: Sequence[Proposal]) -> Table:
 
 def plan_verdict(plan: Plan, proposals: Sequence[Proposal]) -> Verdict:
     adjustment, failing = plan.adjustment, int(plan.failing.sum())
-    limit = f"{plan.tolerance / MM:g} mm at {percent(adjustment.options.confidence)}"
-    weakest = (
-        f"The weakest point is {adjustment.network.points.ids[plan.weakest]}, "
-        f"with {plan.size[plan.weakest] / MM:.1f} mm."
+    limit = tr("{0:g} mm at {1}", plan.tolerance / MM, percent(adjustment.options.confidence))
+    weakest = tr(
+        "The weakest point is {0}, with {1:.1f} mm.",
+        adjustment.network.points.ids[plan.weakest],
+        plan.size[plan.weakest] / MM,
     )
     unchecked = int(
         ((adjustment.observations.status == Status.UNCHECKED) & ~adjustment.network.observations.exact).sum()
     )
     blind = (
-        f"A mistake would go unseen in {counted(unchecked, 'observation')}."
+        tr("A mistake would go unseen in {0}.", counted(unchecked, tr("observation"), tr("observations")))
         if unchecked
-        else "Every observation is checked."
+        else tr("Every observation is checked.")
     )
     if not failing:
-        return Verdict(Outcome.DOUBTFUL if unchecked else Outcome.GOOD, f"The plan meets {limit}. {weakest}", blind)
-    advice = "Add sights or control, or use a better instrument. PROPOSALS looks for the best sights within RANGE."
+        return Verdict(
+            Outcome.DOUBTFUL if unchecked else Outcome.GOOD, tr("The plan meets {0}. {1}", limit, weakest), blind
+        )
+    advice = tr("Add sights or control, or use a better instrument. PROPOSALS looks for the best sights within RANGE.")
     if proposals:
         left = (
-            f"{counted(proposals[-1].failing, 'point')} would still miss it" if proposals[-1].failing else "it is met"
+            tr("{0} would still miss it", counted(proposals[-1].failing, tr("point"), tr("points")))
+            if proposals[-1].failing
+            else tr("it is met")
         )
-        advice = (
-            f"With {counted(len(proposals), 'proposed sight')} {left}: the weakest point "
-            f"then has {proposals[-1].largest_size / MM:.1f} mm."
+        advice = tr(
+            "With {0} {1}: the weakest point then has {2:.1f} mm.",
+            counted(len(proposals), tr("proposed sight"), tr("proposed sights")),
+            left,
+            proposals[-1].largest_size / MM,
         )
     return Verdict(
-        Outcome.BAD, f"The plan misses {limit} at {counted(failing, 'point')}. {weakest}", f"{advice} {blind}"
+        Outcome.BAD,
+        tr("The plan misses {0} at {1}. {2}", limit, counted(failing, tr("point"), tr("points")), weakest),
+        f"{advice} {blind}",
     )
 
 
 def plan_facts(plan: Plan) -> dict[str, str]:
-    return {**facts(plan.adjustment), "Unknowns": str(plan.adjustment.solution.model.unknown_count)}
+    return {**facts(plan.adjustment), tr("Unknowns"): str(plan.adjustment.solution.model.unknown_count)}
 
 
 def plan_report(plan: Plan, proposals: Sequence[Proposal]) -> str:
     adjustment = plan.adjustment
-    proposed = drawings.Lines("Proposed", plan_view.positions(adjustment)[proposed_ends(proposals)], ORANGE, 2.5, "7 4")
+    proposed = drawings.Lines(
+        tr("Proposed"), plan_view.positions(adjustment)[proposed_ends(proposals)], ORANGE, 2.5, "7 4"
+    )
     layout: Layout = [
-        ("order", "Sight", 0),
-        ("type", "Type", None),
-        ("station", "Station", None),
-        ("target", "Target", None),
-        ("worst_then", "Weakest point then, mm", 1),
+        ("order", tr("Sight"), 0),
+        ("type", tr("Type"), None),
+        ("station", tr("Station"), None),
+        ("target", tr("Target"), None),
+        ("worst_then", tr("Weakest point then, mm"), 1),
     ]
-    note = "Nothing here knows what is in the way: check that each line is clear."
+    note = tr("Nothing here knows what is in the way: check that each line is clear.")
     # With no w to rank them by, a long table shows the rows that are checked least.
     ranked = replace(adjustment.observations, w=1 - adjustment.observations.redundancy)
     return markup.page(
-        "Network plan",
+        tr("Network plan"),
         [
             markup.banner(plan_verdict(plan, proposals)),
-            markup.section("Warnings", markup.bullets(adjustment.warnings)),
-            markup.section("Network", network_plan(adjustment, (proposed,), "Checked")),
+            markup.section(tr("Warnings"), markup.bullets(adjustment.warnings)),
+            markup.section(tr("Network"), network_plan(adjustment, (proposed,), tr("Checked"))),
             table_section(proposals_table(plan, proposals), layout, note),
-            markup.section("Settings and datum", markup.definitions(plan_facts(plan))),
-            points_section(adjustment, planned_points_table(plan), [("achieved", "Achieved", 1)], plan.failing),
+            markup.section(tr("Settings and datum"), markup.definitions(plan_facts(plan))),
+            points_section(adjustment, planned_points_table(plan), [("achieved", tr("Achieved"), 1)], plan.failing),
             observations_section(
                 adjustment.network,
                 ranked,
                 replace(observations_table(adjustment), name="Planned observations"),
-                heading="Expected",
+                heading=tr("Expected"),
             ),
         ],
     )

@@ -15,6 +15,7 @@ from ..network.observations import KIND_LABELS
 from ..network.table import Table, cells
 from ..network.units import Unit, unit_size
 from ..solver.checks import Check
+from ..translation import tr
 from . import markup
 from .markup import MOST_ROWS, ReportColumn
 
@@ -36,49 +37,49 @@ def table_section(
 
 
 def observations_section(
-    network: Network, results: AdjustedObservations, table: Table, more: Layout = (), heading: str = "Observed"
+    network: Network, results: AdjustedObservations, table: Table, more: Layout = (), heading: str = tr("Observed")
 ) -> str:
     rows = _worst_rows(np.where(results.status == Status.REJECTED, np.inf, np.abs(results.w))[: len(table)])
     observations = network.observations.take(rows)
     ids = np.append(network.points.ids, np.array([None]))
     values = cells(observations.value / unit_size(observations.unit, network.frame.unit))
     layout: Layout = [
-        *([("reduction", "Reduction", 2)] if np.nan_to_num(results.correction).any() else []),
-        ("residual", "Residual", 2),
+        *([("reduction", tr("Reduction"), 2)] if np.nan_to_num(results.correction).any() else []),
+        ("residual", tr("Residual"), 2),
         *more,
-        ("sigma_used", "Sigma", 2),
+        ("sigma_used", tr("Sigma"), 2),
         ("mdb", "mdb", 1),
-        ("res_unit", "Unit", None),
+        ("res_unit", tr("Unit"), None),
         ("redundancy", "r", 2),
         ("w", "w", 2),
         ("tau", "tau", 2),
-        ("status", "Status", None),
+        ("status", tr("Status"), None),
     ]
     columns = [
-        *_columns(table, rows, [("name", "Name", None)] * ("name" in table.columns and not len(network.points))),
-        ReportColumn("Type", [label.replace("_", " ") for label in KIND_LABELS[observations.kind]]),
-        ReportColumn("Station", ids[observations.station].tolist()),
-        ReportColumn("Backsight", ids[observations.backsight].tolist()),
-        ReportColumn("Target", ids[observations.target].tolist()),
+        *_columns(table, rows, [("name", tr("Name"), None)] * ("name" in table.columns and not len(network.points))),
+        ReportColumn(tr("Type"), [label.replace("_", " ") for label in KIND_LABELS[observations.kind]]),
+        ReportColumn(tr("Station"), ids[observations.station].tolist()),
+        ReportColumn(tr("Backsight"), ids[observations.backsight].tolist()),
+        ReportColumn(tr("Target"), ids[observations.target].tolist()),
         ReportColumn(heading, list(map(value_text, values, observations.unit.tolist())), right=True),
         *_columns(table, rows, layout),
     ]
-    note = (
-        "r is the redundancy: the share of an error that shows in the "
-        "residual. mdb is the smallest error that the test finds four times in five."
+    note = tr(
+        "r is the redundancy: the share of an error that shows in the residual. mdb is the "
+        "smallest error that the test finds four times in five."
     )
-    note = "Residual = adjusted − observed. " * bool(np.isfinite(results.residual).any()) + note
+    note = tr("Residual = adjusted − observed. ") * bool(np.isfinite(results.residual).any()) + note
     return _section(table, rows, columns, note, np.isin(results.status, (Status.SUSPECT, Status.REJECTED)))
 
 
 def checks_section(checks: Sequence[Check]) -> str:
     columns = [
-        ReportColumn("Check", [check.name for check in checks]),
-        ReportColumn("Discrepancy", [f"{check.discrepancy:.1e}" for check in checks], right=True),
-        ReportColumn("Limit", [f"{check.limit:.1e}" for check in checks], right=True),
-        ReportColumn("Result", ["passed" if check.passed else "failed" for check in checks]),
+        ReportColumn(tr("Check"), [check.name for check in checks]),
+        ReportColumn(tr("Discrepancy"), [f"{check.discrepancy:.1e}" for check in checks], right=True),
+        ReportColumn(tr("Limit"), [f"{check.limit:.1e}" for check in checks], right=True),
+        ReportColumn(tr("Result"), [tr("passed") if check.passed else tr("failed") for check in checks]),
     ]
-    return markup.section("Checks of the arithmetic", markup.table(columns))
+    return markup.section(tr("Checks of the arithmetic"), markup.table(columns))
 
 
 def value_text(value: float | None, unit: int) -> str:
@@ -102,6 +103,8 @@ def _columns(table: Table, rows: np.ndarray, layout: Layout) -> list[ReportColum
 def _section(table: Table, rows: np.ndarray, columns: list[ReportColumn], note: str, marked: np.ndarray | None) -> str:
     if not len(table):
         return ""
-    cut = f"The {len(rows)} worst of {len(table)}, worst first. The layers have them all." * (len(rows) < len(table))
+    cut = tr("The {0} worst of {1}, worst first. The layers have them all.", len(rows), len(table)) * (
+        len(rows) < len(table)
+    )
     body = markup.table(columns, () if marked is None else marked[rows].tolist())
     return markup.section(table.name, markup.note(note), markup.note(cut), body)

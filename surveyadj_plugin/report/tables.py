@@ -16,6 +16,7 @@ from ..network.observations import HORIZONTAL_ANGLES, KIND_LABELS, Kind
 from ..network.points import AXIS_NAMES, axis_letters
 from ..network.table import Column, Table, cells
 from ..network.units import DEGREE, FULL_CIRCLE, MM, PPM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, unit_size
+from ..translation import tr
 
 # A GeoPackage takes these for its own key and geometry.
 RESERVED_NAMES = ("fid", "geom", "geometry")
@@ -27,7 +28,7 @@ def points_table(adjustment: Adjustment) -> Table:
     control_sigmas = _control_sigmas(adjustment)
     is_weighted = np.isfinite(control_sigmas).any()
     return Table(
-        "Adjusted points",
+        tr("Adjusted points"),
         {
             "id": network.points.ids,
             **dict(zip(AXIS_NAMES, points.coordinates.T / network.frame.unit)),
@@ -82,7 +83,7 @@ def control_table(adjustment: Adjustment) -> Table:
     control = adjustment.findings.control
     offsets = np.array([found.offset for found in control]).reshape(-1, 3) / MM
     return Table(
-        "Control check",
+        tr("Control check"),
         {
             "id": [adjustment.network.points.ids[found.point] for found in control],
             **{f"d_{axis}": values for axis, values in zip(AXIS_NAMES, offsets.T)},
@@ -102,7 +103,7 @@ def components_table(adjustment: Adjustment) -> Table:
     )
     given = used / np.where(factor > 0, factor, 1.0) if adjustment.options.apply_components else used
     return Table(
-        "Variance components",
+        tr("Variance components"),
         {
             "type": [KIND_LABELS[component.kind] for component in found],
             "instrument": [network.instruments[component.instrument] or None for component in found],
@@ -141,7 +142,9 @@ def results_table(network: Network, results: AdjustedObservations, more: Mapping
     }
     count = measured_count(network)
     sources = network.sources if count == len(observations) else network.sources[:-1]
-    return with_input_fields("Adjusted observations", sources, {name: column[:count] for name, column in own.items()})
+    return with_input_fields(
+        tr("Adjusted observations"), sources, {name: column[:count] for name, column in own.items()}
+    )
 
 
 def measured_count(network: Network) -> int:
@@ -153,7 +156,7 @@ def constants_table(adjustment: Adjustment) -> Table:
     constants = adjustment.constants
     size = np.array([MM, PPM])[constants.which]
     return Table(
-        "Instrument constants",
+        tr("Instrument constants"),
         {
             "instrument": [adjustment.network.instruments[index] or None for index in constants.instrument],
             "constant": [CONSTANT_NAMES[which] for which in constants.which],
@@ -176,7 +179,7 @@ def ellipses_table(
     """For some `rows` of the ellipses, and of the arrays in `labels`."""
     standard = {name: values[rows] for name, values in {**labels, **ellipse_fields(ellipses)}.items()}
     return Table(
-        "Error ellipses",
+        tr("Error ellipses"),
         {
             **standard,
             "conf_major": standard["ell_major"] * multiplier,

@@ -14,6 +14,7 @@ from ..errors import counted
 from ..network.network import Network
 from ..network.table import cells
 from ..network.units import MM
+from ..translation import tr
 from .tables import constants_table
 
 
@@ -38,14 +39,18 @@ def verdict(adjustment: Adjustment) -> Verdict:
     rejected, set_aside = adjustment.observations.rejected, int(adjustment.points.set_aside.any(axis=1).sum())
     disagreeing = [offset.point for offset in adjustment.findings.control if offset.disagrees]
     if rejected:
-        headline += f" {counted(rejected, 'observation')} {'was' if rejected == 1 else 'were'} rejected."
+        headline += tr(
+            " {0} {1} rejected.",
+            counted(rejected, tr("observation"), tr("observations")),
+            tr("was") if rejected == 1 else tr("were"),
+        )
     if set_aside:
-        headline += f" {counted(set_aside, 'point')} could not be determined."
-        next_step += " The warnings name what was set aside, and what it needs."
+        headline += tr(" {0} could not be determined.", counted(set_aside, tr("point"), tr("points")))
+        next_step += tr(" The warnings name what was set aside, and what it needs.")
     if adjustment.findings.causes:
         next_step = str(adjustment.findings.causes[0])
     elif disagreeing and not (rejected or adjustment.observations.suspects):
-        next_step += f" The control check doubts {adjustment.network.points.named(np.array(disagreeing))}."
+        next_step += tr(" The control check doubts {0}.", adjustment.network.points.named(np.array(disagreeing)))
     if outcome == Outcome.GOOD and (rejected or set_aside or disagreeing):
         outcome = Outcome.DOUBTFUL
     return Verdict(outcome, headline, next_step)
@@ -58,32 +63,53 @@ def test_verdict(
     if test is None:
         return Verdict(
             Outcome.DOUBTFUL,
-            "The global test is not possible: there is no redundancy.",
-            "No observation checks another, so a mistake would go unseen. The precision is a priori. "
-            "Close the figure or add observations.",
+            tr("The global test is not possible: there is no redundancy."),
+            tr(
+                "No observation checks another, so a mistake would go unseen. The precision "
+                "is a priori. Close the figure or add observations."
+            ),
         )
-    outcome = "passed" if test.passed else "failed"
-    headline = (
-        f"The global test {outcome}: sigma0 is {test.sigma0:.3f}, and {test.lower:.3f} to {test.upper:.3f} "
-        f"is expected at {percent(confidence)}."
+    outcome = tr("passed") if test.passed else tr("failed")
+    headline = tr(
+        "The global test {0}: sigma0 is {1:.3f}, and {2:.3f} to {3:.3f} is expected at {4}.",
+        outcome,
+        test.sigma0,
+        test.lower,
+        test.upper,
+        percent(confidence),
     )
     if suspects:
         worst = int(np.nanargmax(np.abs(results.w)))
         return Verdict(
             Outcome.BAD,
-            f"{headline} {counted(suspects, 'observation')} {'is' if suspects == 1 else 'are'} suspect.",
-            f"Check the worst first, with w = {results.w[worst]:.1f}: "
-            f"{network.describe(worst)}. One mistake makes its neighbours look bad too.",
+            tr(
+                "{0} {1} {2} suspect.",
+                headline,
+                counted(suspects, tr("observation"), tr("observations")),
+                tr("is") if suspects == 1 else tr("are"),
+            ),
+            tr(
+                "Check the worst first, with w = {0:.1f}: {1}. One mistake makes its neighbours look bad too.",
+                results.w[worst],
+                network.describe(worst),
+            ),
         )
     if test.sigma0 > test.upper:
-        advice = "No single observation stands out. Check the control, and whether the sigmas are too small."
+        advice = tr("No single observation stands out. Check the control, and whether the sigmas are too small.")
         return Verdict(Outcome.BAD, headline, advice)
     if test.sigma0 < test.lower:
-        advice = "The observations agree better than their sigmas say. Check whether the sigmas are too large."
+        advice = tr("The observations agree better than their sigmas say. Check whether the sigmas are too large.")
         return Verdict(Outcome.DOUBTFUL, headline, advice)
     unchecked = int(((results.status == Status.UNCHECKED) & ~network.observations.exact).sum())
-    blind = f" A mistake would go unseen in {counted(unchecked, 'unchecked observation')}." if unchecked else ""
-    return Verdict(Outcome.GOOD, headline, f"No observation is suspect.{blind}")
+    blind = (
+        tr(
+            " A mistake would go unseen in {0}.",
+            counted(unchecked, tr("unchecked observation"), tr("unchecked observations")),
+        )
+        if unchecked
+        else ""
+    )
+    return Verdict(Outcome.GOOD, headline, tr("No observation is suspect.{0}", blind))
 
 
 def facts(adjustment: Adjustment) -> dict[str, str]:
@@ -91,19 +117,27 @@ def facts(adjustment: Adjustment) -> dict[str, str]:
     options = adjustment.options
     model = adjustment.solution.model
     status = np.bincount(adjustment.observations.status[~adjustment.network.observations.exact], minlength=len(Status))
-    basis = "a posteriori (scaled by sigma0)" if adjustment.a_posteriori else "a priori (from the sigmas alone)"
-    distribution = f"F with 2 and {adjustment.dof} degrees of freedom" if adjustment.a_posteriori else "χ²"
+    basis = tr("a posteriori (scaled by sigma0)") if adjustment.a_posteriori else tr("a priori (from the sigmas alone)")
+    distribution = tr("F with 2 and {0} degrees of freedom", adjustment.dof) if adjustment.a_posteriori else "χ²"
     return {
-        "Datum": _datum(adjustment),
-        "Coordinate system": adjustment.network.frame.name or "none (metres)",
-        "Reduction": _reduction(adjustment),
-        "Observations": ", ".join(f"{status[state]} {state.name.lower()}" for state in Status if status[state]),
-        "Unknowns": f"{model.unknown_count}, found in {counted(adjustment.solution.iterations, 'iteration')}",
-        "Datum defect": str(adjustment.defect),
-        "Degrees of freedom": str(adjustment.dof),
-        "Precision": basis,
-        "Confidence ellipses": f"{percent(options.confidence)}: the standard ellipse times "
-        f"{adjustment.multiplier:.3f} (by {distribution})",
+        tr("Datum"): _datum(adjustment),
+        tr("Coordinate system"): adjustment.network.frame.name or tr("none (metres)"),
+        tr("Reduction"): _reduction(adjustment),
+        tr("Observations"): ", ".join(f"{status[state]} {state.name.lower()}" for state in Status if status[state]),
+        tr("Unknowns"): tr(
+            "{0}, found in {1}",
+            model.unknown_count,
+            counted(adjustment.solution.iterations, tr("iteration"), tr("iterations")),
+        ),
+        tr("Datum defect"): str(adjustment.defect),
+        tr("Degrees of freedom"): str(adjustment.dof),
+        tr("Precision"): basis,
+        tr("Confidence ellipses"): tr(
+            "{0}: the standard ellipse times {1:.3f} (by {2})",
+            percent(options.confidence),
+            adjustment.multiplier,
+            distribution,
+        ),
         **_instrument(adjustment),
     }
 
@@ -111,24 +145,35 @@ def facts(adjustment: Adjustment) -> dict[str, str]:
 def test_facts(adjustment: Adjustment) -> dict[str, str]:
     test, whole, influence = adjustment.local_test, adjustment.global_test, adjustment.findings.influence
     if whole is None:
-        return {"Global test": "not possible without redundancy"}
+        return {tr("Global test"): tr("not possible without redundancy")}
     by_tau = adjustment.options.outlier_test == OutlierTest.TAU
-    limit = f"|tau| is above {test.critical_tau(whole.dof):.2f}" if by_tau else f"|w| is above {test.critical_w:.2f}"
-    limit = "never: tau needs two degrees of freedom" if by_tau and whole.dof < 2 else limit
+    limit = (
+        tr("|tau| is above {0:.2f}", test.critical_tau(whole.dof))
+        if by_tau
+        else tr("|w| is above {0:.2f}", test.critical_w)
+    )
+    limit = tr("never: tau needs two degrees of freedom") if by_tau and whole.dof < 2 else limit
     entries = {
-        "Global test": f"sigma0 {whole.sigma0:.3f} against {whole.lower:.3f} to {whole.upper:.3f}; "
-        f"vᵀPv {adjustment.weighted_squares:.2f}",
-        "Suspect when": f"{limit} (level {test.level:.2g} for each observation)",
-        "Outliers": ("flagged only", "removed one at a time", "removed after a robust estimate")[
+        tr("Global test"): tr(
+            "sigma0 {0:.3f} against {1:.3f} to {2:.3f}; vᵀPv {3:.2f}",
+            whole.sigma0,
+            whole.lower,
+            whole.upper,
+            adjustment.weighted_squares,
+        ),
+        tr("Suspect when"): tr("{0} (level {1:.2g} for each observation)", limit, test.level),
+        tr("Outliers"): (tr("flagged only"), tr("removed one at a time"), tr("removed after a robust estimate"))[
             adjustment.options.outliers
         ],
     }
     if influence is not None and np.isfinite(influence.of_observation).any():
         worst = int(np.argmax(np.where(np.isfinite(influence.of_observation), influence.of_observation, -1.0)))
-        scope = "a point" if influence.is_whole else "its own points"
-        entries["External reliability"] = (
-            f"an undetected error in a checked observation could move {scope} by up to "
-            f"{influence.of_observation[worst] / MM:.1f} mm: {adjustment.network.describe(worst)}"
+        scope = "a point" if influence.is_whole else tr("its own points")
+        entries[tr("External reliability")] = tr(
+            "an undetected error in a checked observation could move {0} by up to {1:.1f} mm: {2}",
+            scope,
+            influence.of_observation[worst] / MM,
+            adjustment.network.describe(worst),
         )
     return entries
 
@@ -137,8 +182,16 @@ def constants(adjustment: Adjustment) -> list[str]:
     rows = zip(adjustment.constants.instrument, *map(cells, constants_table(adjustment).columns.values()))
     level = percent(adjustment.options.confidence)
     return [
-        f"The {name} of {adjustment.network.instrument_name(index)}, as a correction: {value:+.2f} ± {sd:.2f} {unit}, "
-        f"{'' if significant else 'not '}significant at {level}."
+        tr(
+            "The {0} of {1}, as a correction: {2:+.2f} ± {3:.2f} {4}, {5}significant at {6}.",
+            name,
+            adjustment.network.instrument_name(index),
+            value,
+            sd,
+            unit,
+            "" if significant else "not ",
+            level,
+        )
         for index, _, name, value, sd, unit, significant in rows
     ]
 
@@ -146,10 +199,10 @@ def constants(adjustment: Adjustment) -> list[str]:
 def _reduction(adjustment: Adjustment) -> str:
     options, projection = adjustment.options, adjustment.network.frame.projection
     if options.reduction == Reduction.NONE:
-        return "none: a local Cartesian system"
-    text = f"curvature, and refraction with k = {options.refraction:g}"
+        return tr("none: a local Cartesian system")
+    text = tr("curvature, and refraction with k = {0:g}", options.refraction)
     if options.reduction == Reduction.PROJECTION and projection is not None:
-        text += f"; onto the projection, with a geoid height of {projection.geoid_height:g} m"
+        text += tr("; onto the projection, with a geoid height of {0:g} m", projection.geoid_height)
     return text
 
 
@@ -163,13 +216,15 @@ def _datum(adjustment: Adjustment) -> str:
     held, in_datum = (points.held & points.used).any(axis=1), points.in_datum.any(axis=1)
     if options.datum == DatumChoice.FIXED_ORIGIN:
         plane_defect = adjustment.solution.factorised.datum.defect
-        also = {0: "", 1: "the bearing"}.get(plane_defect, "the bearing and distance")
-        return f"fixed origin {options.origin}" + (f", with {also} to {options.bearing_point} held" if also else "")
-    parts = [f"{named(held)} held"] if held.any() else []
+        also = {0: "", 1: tr("the bearing")}.get(plane_defect, tr("the bearing and distance"))
+        return tr("fixed origin {0}", options.origin) + (
+            tr(", with {0} to {1} held", also, options.bearing_point) if also else ""
+        )
+    parts = [tr("{0} held", named(held))] if held.any() else []
     if in_datum.any():
-        over = "all points" if in_datum.sum() == points.used.any(axis=1).sum() else named(in_datum)
-        parts.append(f"{'' if held.any() else 'free network: '}least shift of {over}")
-    return "; ".join(parts) or "observed coordinates"
+        over = tr("all points") if in_datum.sum() == points.used.any(axis=1).sum() else named(in_datum)
+        parts.append(tr("{0}least shift of {1}", "" if held.any() else tr("free network: "), over))
+    return "; ".join(parts) or tr("observed coordinates")
 
 
 def _instrument(adjustment: Adjustment) -> dict[str, str]:
@@ -179,7 +234,13 @@ def _instrument(adjustment: Adjustment) -> dict[str, str]:
         return {}
     model = adjustment.options.instrument
     return {
-        "Default sigmas": f"used for {counted(modelled, 'observation')}: {model.angle_arcsec:g}″ a direction; "
-        f"{model.distance_mm:g} mm + {model.distance_ppm:g} ppm; centring {model.centring_mm:g} mm; "
-        f"levelling {model.levelling_mm_per_root_km:g} mm/√km"
+        tr("Default sigmas"): tr(
+            "used for {0}: {1:g}″ a direction; {2:g} mm + {3:g} ppm; centring {4:g} mm; levelling {5:g} mm/√km",
+            counted(modelled, tr("observation"), tr("observations")),
+            model.angle_arcsec,
+            model.distance_mm,
+            model.distance_ppm,
+            model.centring_mm,
+            model.levelling_mm_per_root_km,
+        )
     }

@@ -168,4 +168,4 @@ class ReviewLayers(QObject):
 
 
 def _theme_name(title: str) -> str:
-    return tr("Survey review: {0}").format(title)
+    return tr("Survey review: {0}", title)

@@ -163,7 +163,9 @@ class ReviewPanel(QDockWidget):
 
     def _say(self, headline: str, advice: str, colour: str) -> None:
         self.headline.setText(headline)
-        self.headline.setStyleSheet(f"font-weight: bold; border: none; border-left: 6px solid {colour}; padding: 3px")
+        self.headline.setStyleSheet(
+            tr("font-weight: bold; border: none; border-left: 6px solid {0}; padding: 3px", colour)
+        )
         self.advice.setText(advice if len(advice) <= LONGEST_MESSAGE else f"{advice[:LONGEST_MESSAGE]}…")
         session = self.session
         self.switch.setEnabled(session is not None)
@@ -278,5 +280,5 @@ class ReviewPanel(QDockWidget):
             self._say(tr("Not saved."), str(error), VERMILION)
 
     def _ask_for_copy(self, table: Table) -> str:
-        title = tr("Save a changed copy of {0}").format(table.name)
+        title = tr("Save a changed copy of {0}", table.name)
         return QFileDialog.getSaveFileName(self, title, "", tr("CSV files (*.csv)"))[0]

@@ -19,6 +19,7 @@ from ..network.table import Table, cells
 from ..network.units import SMALL_UNIT_SIZE
 from ..provider.reading.layer_reader import LayerAddress, python_value
 from ..provider.writing.layer_writer import field_for
+from ..translation import tr
 
 Changes = dict[str, dict[int, Any]]  # for `enabled` and `sigma`: the new value in some rows of one table
 
@@ -35,7 +36,7 @@ def save(network: Network, as_read: Network, as_saved: Network, ask_for_copy: Ca
     switched, reweighted = map(np.union1d, differences(network, as_read), differences(network, as_saved))
     control = network.weighted_control
     if any(control.start <= row < control.stop for row in (*switched.tolist(), *reweighted.tolist())):
-        raise SurveyError("Weighted control cannot be saved from here. Undo that, and change the points' sigmas.")
+        raise SurveyError(tr("Weighted control cannot be saved from here. Undo that, and change the points' sigmas."))
     writes: list[Callable[[], None]] = []
     for table, changes in _by_table(network, switched, reweighted):
         if isinstance(table.origin, LayerAddress):
@@ -77,7 +78,7 @@ def _write_copy(table: Table, changes: Changes, path: Path) -> None:
     try:
         write_csv(replace(table, columns=columns), path)
     except OSError as problem:
-        raise SurveyError(f"Cannot write {path}: {problem.strerror}.") from None
+        raise SurveyError(tr("Cannot write {0}: {1}.", path, problem.strerror)) from None
 
 
 def _checked_edit(table: Table, address: LayerAddress, changes: Changes) -> Callable[[], None]:
@@ -93,7 +94,9 @@ def _checked_edit(table: Table, address: LayerAddress, changes: Changes) -> Call
         if not is_there or any(
             as_text(python_value(feature[name])) != as_text(table.columns[name][row]) for name in names
         ):
-            raise SurveyError(f"{table.where(row)} has changed since the adjustment. Nothing was saved; adjust again.")
+            raise SurveyError(
+                tr("{0} has changed since the adjustment. Nothing was saved; adjust again.", table.where(row))
+            )
     return partial(_edit, layer, table, changes)
 
 
@@ -101,8 +104,8 @@ def _edit(layer: QgsVectorLayer, table: Table, changes: Changes) -> None:
     """A layer that the user is editing keeps the changes in its buffer, as one step of its undo."""
     was_editing, ids = layer.isEditable(), np.asarray(table.row_numbers).tolist()
     if not was_editing and not layer.startEditing():
-        raise SurveyError(f"{table.name} cannot be edited. Save it as a GeoPackage, and adjust that.")
-    layer.beginEditCommand("Survey review")
+        raise SurveyError(tr("{0} cannot be edited. Save it as a GeoPackage, and adjust that.", table.name))
+    layer.beginEditCommand(tr("Survey review"))
     is_done = True
     for meaning, values in changes.items():
         name = table.column_for.get(meaning, meaning)
@@ -124,5 +127,5 @@ def _edit(layer: QgsVectorLayer, table: Table, changes: Changes) -> None:
         is_done = False
     if not is_done:
         raise SurveyError(
-            f"{table.name} did not take the changes. Check that it is writable, and that `sigma` holds decimals."
+            tr("{0} did not take the changes. Check that it is writable, and that `sigma` holds decimals.", table.name)
         )

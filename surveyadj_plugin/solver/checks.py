@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import ArithmeticCheckError
 from ..progress import SILENT, Progress
+from ..translation import tr
 from .least_squares import LinearSystem
 
 
@@ -25,11 +26,14 @@ class Check:
 
 def require(checks: Iterable[Check]) -> tuple[Check, ...]:
     checks = tuple(checks)
-    failed = [f"{c.name} (off by {c.discrepancy:.1e}, limit {c.limit:.1e})" for c in checks if not c.passed]
+    failed = [tr("{0} (off by {1:.1e}, limit {2:.1e})", c.name, c.discrepancy, c.limit) for c in checks if not c.passed]
     if failed:
         raise ArithmeticCheckError(
-            f"The arithmetic failed its own check, so no result is given: {'; '.join(failed)}. If the sigmas span "
-            "many orders of magnitude, use the simultaneous method (METHOD), or constraints in place of tiny sigmas."
+            tr(
+                "The arithmetic failed its own check, so no result is given: {0}. If the sigmas span many orders "
+                "of magnitude, use the simultaneous method (METHOD), or constraints in place of tiny sigmas.",
+                "; ".join(failed),
+            )
         )
     return checks
 
@@ -47,7 +51,7 @@ def sum_check(system: LinearSystem, progress: Progress = SILENT) -> Check:
     expected = np.concatenate([system.design.T @ sums, below])
     difference = np.abs(system.factor.times(ones, progress) - expected) * ones
     size = max(1.0, np.abs(expected * ones).max(initial=0.0))
-    return Check("Sum check through the factorisation", float(difference.max(initial=0.0) / size), 1e-9)
+    return Check(tr("Sum check through the factorisation"), float(difference.max(initial=0.0) / size), 1e-9)
 
 
 def squares_check(system: LinearSystem, residual: np.ndarray, progress: Progress = SILENT) -> Check:
@@ -61,7 +65,7 @@ def squares_check(system: LinearSystem, residual: np.ndarray, progress: Progress
     right = np.concatenate([design.T @ terms, terms[carried.rows]])
     reduced = terms @ terms - right @ system.factor.solve(right, progress)
     return Check(
-        "vᵀPv from the residuals and from the elimination",
+        tr("vᵀPv from the residuals and from the elimination"),
         float(abs(reduced - v @ v) / max(terms @ terms, v @ v, 1.0)),
         1e-6,
     )
@@ -70,5 +74,7 @@ def squares_check(system: LinearSystem, residual: np.ndarray, progress: Progress
 def redundancy_check(redundancy: np.ndarray, dof: int) -> Check:
     """On average each must be right to five decimals."""
     return Check(
-        "Redundancies sum to the degrees of freedom", float(abs(redundancy.sum() - dof)), 1e-3 + 1e-5 * len(redundancy)
+        tr("Redundancies sum to the degrees of freedom"),
+        float(abs(redundancy.sum() - dof)),
+        1e-3 + 1e-5 * len(redundancy),
     )

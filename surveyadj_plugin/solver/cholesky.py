@@ -22,6 +22,7 @@ from scipy.linalg import blas, lapack
 
 from ..errors import ArithmeticCheckError
 from ..progress import SILENT, Progress
+from ..translation import tr
 from .block_inverse import downward
 from .partition import Block, Partition, own_entries
 from .substitution import BlockFactor, Factored, backward, forward, product, propped_places
@@ -209,6 +210,6 @@ def _cholesky(n11: np.ndarray, scale: np.ndarray, vanished: float) -> tuple[np.n
             return l11, propped
         first = int(is_gone.argmax()) if is_gone.any() else done
         if not np.isfinite(n11[first, : first + 1]).all():
-            raise ArithmeticCheckError("The equations hold a number too large to compute with. Check the values.")
+            raise ArithmeticCheckError(tr("The equations hold a number too large to compute with. Check the values."))
         n11[first, first] += scale[first] + 2 * abs(n11[first, first])
         propped += (first,)

@@ -19,6 +19,7 @@ from scipy import sparse
 
 from ..errors import SurveyError
 from ..progress import Progress
+from ..translation import tr
 from .block_inverse import downward
 from .cholesky import Complements, Factor, upward
 from .partition import NO_PARENT, Block, Partition
@@ -132,15 +133,19 @@ class Cluster:
                 asked = time.monotonic()
                 seen = asked if self.client.nthreads() else seen
             if asked > seen + LONGEST_WAIT_FOR_A_WORKER:
-                raise SurveyError("The cluster has no worker. Start one, or run without --scheduler.")
+                raise SurveyError(tr("The cluster has no worker. Start one, or run without --scheduler."))
         try:
             return list(self.client.gather(futures))
         except SurveyError:
             raise
         except Exception as problem:  # whatever Dask or a worker's own installation raises
             raise SurveyError(
-                f"The cluster could not do its part ({type(problem).__name__}: {problem}). "
-                "Every worker needs this same version of Survey Adjust, and memory for its share."
+                tr(
+                    "The cluster could not do its part ({0}: {1}). Every worker needs this same "
+                    "version of Survey Adjust, and memory for its share.",
+                    type(problem).__name__,
+                    problem,
+                )
             ) from None
 
 

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 from ..errors import InputError
+from ..translation import tr
 from .partition import Partition
 
 GIGABYTE = 1e9
@@ -34,8 +35,12 @@ def refuse_too_large(partition: Partition, limit: float | None) -> None:
     free = bytes_free() if limit is None and needed > NOT_WORTH_ASKING else limit
     if free is not None and needed > free:
         raise InputError(
-            f"This network needs about {needed / GIGABYTE:.3g} GB of memory, but only {free / GIGABYTE:.3g} GB is "
-            "available. Close other programs, use a larger machine, or spread it with surveyadj adjust --scheduler."
+            tr(
+                "This network needs about {0:.3g} GB of memory, but only {1:.3g} GB is available. Close other "
+                "programs, use a larger machine, or spread it with surveyadj adjust --scheduler.",
+                needed / GIGABYTE,
+                free / GIGABYTE,
+            )
         )
 
 

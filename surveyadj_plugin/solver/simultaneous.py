@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
 from ..errors import InputError, UndeterminedError
+from ..translation import tr
 from .least_squares import Carried, LinearSystem, partition_for, row_norms
 
 
@@ -37,7 +38,7 @@ def simultaneous(
     try:
         root = np.linalg.cholesky(np.diag(q) if q.ndim == 1 else q)
     except np.linalg.LinAlgError:
-        raise InputError("The observations' cofactor matrix is not positive definite.") from None
+        raise InputError(tr("The observations' cofactor matrix is not positive definite.")) from None
     whitened = linalg.solve_triangular(root, np.column_stack([design, -terms]), lower=True)
     ties = np.zeros((0, unknowns + 1)) if b is None else np.column_stack([np.array(b, float, ndmin=2), w])
     ties *= np.median(np.linalg.norm(whitened[:, :-1], axis=1)) / np.linalg.norm(ties[:, :-1], axis=1)[:, None]
@@ -46,7 +47,9 @@ def simultaneous(
     carried = Carried.all_rows(row_norms(rows), np.arange(len(stacked)) >= count)
     system = LinearSystem.of(rows, partition_for(rows, np.arange(unknowns), carried=rows), carried=carried)
     if system.probe().is_singular:
-        raise UndeterminedError("The equations do not determine every unknown, or the constraints repeat each other.")
+        raise UndeterminedError(
+            tr("The equations do not determine every unknown, or the constraints repeat each other.")
+        )
     x, k = system.solve(stacked[:, -1])
     x_change, k = system.solve(stacked[:, -1] + rows @ x, multipliers=k)  # one round of refinement
     inverse = system.factor.solve(np.eye(unknowns + len(carried)))

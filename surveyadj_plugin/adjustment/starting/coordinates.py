@@ -11,6 +11,7 @@ from ...network.network import Network
 from ...network.observations import EARTH_CENTRED, SIGHTS, SPATIAL, Observations
 from ...network.points import HEIGHT
 from ...progress import Progress
+from ...translation import tr
 from ..options import Options, Reduction
 from .heights import horizontal_lengths, with_heights
 from .plane import place_in_plane
@@ -27,8 +28,10 @@ class Starting:
     def refuse_unplaced(self, options: Options) -> None:
         if self.is_position_assumed and options.reduction == Reduction.PROJECTION:
             raise InputError(
-                "The reduction onto the projection needs to know where the network lies. "
-                "Give approximate coordinates for a point, or choose a lesser REDUCTION."
+                tr(
+                    "The reduction onto the projection needs to know where the network lies. Give approximate "
+                    "coordinates for a point, or choose a lesser REDUCTION."
+                )
             )
 
 
@@ -73,7 +76,7 @@ class _Search:
                 if is_spatial:
                     coordinates = with_heights(observations, coordinates, may_assume, self.progress)
                     coordinates, ambiguous = place_on_spheres(observations, coordinates, self.progress)
-                    self.two_places.update(dict.fromkeys(ambiguous, "one on each side of the points around it"))
+                    self.two_places.update(dict.fromkeys(ambiguous, tr("one on each side of the points around it")))
                 if self._missing(coordinates)[:, :2].any():
                     coordinates = self._in_plane(observations, coordinates)
                 if not is_spatial:
@@ -100,17 +103,26 @@ class _Search:
         warnings = []
         if self.assumed:
             warnings.append(
-                f"Too few coordinates are given to place the network, so its {listed(self.assumed)} had to be "
-                "assumed. Give approximate coordinates for two or three points to choose them."
+                tr(
+                    "Too few coordinates are given to place the network, so its {0} had to be assumed. Give "
+                    "approximate coordinates for two or three points to choose them.",
+                    listed(self.assumed),
+                )
             )
         if ambiguous:
             warnings.append(
-                f"The observations allow two places for {listed(ambiguous, '; ')}. "
-                "Give approximate coordinates near the right one, or add an observation."
+                tr(
+                    "The observations allow two places for {0}. Give approximate coordinates "
+                    "near the right one, or add an observation.",
+                    listed(ambiguous, "; "),
+                )
             )
         if unreached:
             warnings.append(
-                f"The observations do not reach {points.named(np.array(unreached))} from the known points. "
-                "Each needs a direction with a distance, or two sights that cross; or approximate coordinates."
+                tr(
+                    "The observations do not reach {0} from the known points. Each needs a direction with a "
+                    "distance, or two sights that cross; or approximate coordinates.",
+                    points.named(np.array(unreached)),
+                )
             )
         return warnings

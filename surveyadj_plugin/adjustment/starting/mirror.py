@@ -8,6 +8,7 @@ from ...errors import InputError
 from ...network.network import Network
 from ...network.observations import Kind, Observations
 from ...network.units import wrapped
+from ...translation import tr
 from ..findings import Mistake
 
 TELLING = 0.3  # radians between an angle and its mirror image, for it to say which it is
@@ -17,8 +18,11 @@ MOST_ANGLES_TRIED = 5000
 
 def mirrored_error() -> InputError:
     return InputError(
-        f"Likely cause, {Mistake.SWAPPED_AXES.value}: the coordinates are a mirror image of the observations, whose "
-        "angles fit only when turned the other way. Swap them back; or, if the angles run anticlockwise, reverse those."
+        tr(
+            "Likely cause, {0}: the coordinates are a mirror image of the observations, whose angles fit only "
+            "when turned the other way. Swap them back; or, if the angles run anticlockwise, reverse those.",
+            Mistake.SWAPPED_AXES.value,
+        )
     )
 
 

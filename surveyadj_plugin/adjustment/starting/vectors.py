@@ -8,6 +8,7 @@ import numpy as np
 
 from ...network.network import Network
 from ...network.observations import COORDINATES, EARTH_CENTRED, Kind, Observations, concatenate
+from ...translation import tr
 from ..equations import baselines
 from ..reductions import projection_of, with_usable_heights
 
@@ -30,7 +31,7 @@ def with_vectors_as_sights(network: Network, observations: Observations, near: n
     parts = [observations, *_polar(lines, delta)]
     lines, xyz = _components(observations, EARTH_CENTRED)
     if len(lines):
-        projection = projection_of(network, "An earth-centred baseline")
+        projection = projection_of(network, tr("An earth-centred baseline"))
         is_placed = np.isfinite(near[:, 0])
         if is_placed.any():
             places = with_usable_heights(network, near)

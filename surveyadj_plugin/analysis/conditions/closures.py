@@ -19,6 +19,7 @@ from ...network.observations import Kind
 from ...network.units import KM
 from ...progress import SILENT, Progress
 from ...solver.least_squares import row_norms
+from ...translation import tr
 from .condition import Condition, linearised
 from .figures import Figures
 
@@ -105,7 +106,7 @@ def find_closures(
     if levelling:
         if (is_levelling & ~(length > 0)).any():
             raise InputError(
-                "A levelling tolerance in mm per root km needs `length_km` in every row. Fill it in, or use 0."
+                tr("A levelling tolerance in mm per root km needs `length_km` in every row. Fill it in, or use 0.")
             )
         tolerance = np.where(is_levelling, levelling * np.sqrt(length / KM), tolerance)
     blamed = _blamed(members, np.abs(misclosure) > tolerance)

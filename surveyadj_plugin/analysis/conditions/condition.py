@@ -12,6 +12,7 @@ from scipy import sparse
 
 from ...errors import InputError
 from ...progress import SILENT, Progress
+from ...translation import tr
 from .formula import Formula
 from .grammar import ANGLE, Dimension
 
@@ -56,7 +57,7 @@ def linearised(
         try:
             misclosure, gradient = condition.formula.evaluate(observed)
         except ValueError as problem:
-            raise InputError(f"{condition.name}: the equation {problem}.") from None
+            raise InputError(tr("{0}: the equation {1}.", condition.name, problem)) from None
         misclosures.append(math.remainder(misclosure, math.tau) if condition.dimension == ANGLE else misclosure)
         data += gradient
         columns += condition.formula.rows

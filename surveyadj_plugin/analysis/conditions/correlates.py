@@ -29,6 +29,7 @@ from ...network.network import Network
 from ...progress import SILENT, Progress
 from ...solver.checks import Check, redundancy_check, require, sum_check
 from ...solver.least_squares import LinearSystem, factorised, partition_for
+from ...translation import tr
 from .condition import Condition, linearised
 from .derivation import Geometry, derived_conditions
 
@@ -80,20 +81,20 @@ def adjust_by_conditions(
 ) -> ConditionAdjustment:
     """With `conditions`, or else with those that the network's figures give."""
     if options.instrument_unknowns:
-        raise InputError("Conditions have no unknowns. Set INSTRUMENT_UNKNOWNS to nothing, or use Adjust network.")
+        raise InputError(tr("Conditions have no unknowns. Set INSTRUMENT_UNKNOWNS to nothing, or use Adjust network."))
     wanted, warnings = wanted_observations(network, options)
     values = reduced(network, options, progress).observations.value
     geometry: Geometry | None
     if conditions is None:
         geometry = Geometry.of(prepare(network, options, progress.part(0.0, 0.1)))
-        conditions = derived_conditions(geometry, progress.part(0.1, 0.5, "Finding the conditions"))
+        conditions = derived_conditions(geometry, progress.part(0.1, 0.5, tr("Finding the conditions")))
         warnings = list(geometry.prepared.warnings)
     else:
         geometry = _geometry_if_known(network, options, progress)
     if not conditions:
-        raise InputError("There is no condition: no observation is checked by a loop, a figure or a traverse.")
+        raise InputError(tr("There is no condition: no observation is checked by a loop, a figure or a traverse."))
     if len({condition.step for condition in conditions}) > MOST_STEPS:
-        raise InputError(f"There are more than {MOST_STEPS} steps. Put several conditions in one step.")
+        raise InputError(tr("There are more than {0} steps. Put several conditions in one step.", MOST_STEPS))
     rows = np.flatnonzero(wanted)
     sigma = options.instrument.sigmas(network.observations.take(rows), geometry.coordinates if geometry else None)
     solver = _Correlates(network, conditions, rows, values, sigma, progress.part(0.5, 1.0, "Solving"))
@@ -110,8 +111,12 @@ def adjust_by_conditions(
     network_dof = geometry.dof if geometry else None
     if network_dof is not None and dof < network_dof:
         warnings.append(
-            f"{counted(dof, 'condition')} for {network_dof} degrees of freedom: this adjustment is partial, "
-            "not rigorous. Adjust network uses all that the observations say."
+            tr(
+                "{0} for {1} degrees of freedom: this adjustment is partial, not rigorous. "
+                "Adjust network uses all that the observations say.",
+                counted(dof, tr("condition"), tr("conditions")),
+                network_dof,
+            )
         )
     return ConditionAdjustment(
         network=network,
@@ -184,7 +189,9 @@ class _Correlates:
             ):
                 return
         worst = self.conditions[int(np.argmax(np.abs(misclosure) / self.system.stiffness()))]
-        raise ConvergenceError(f"{worst.name}: the conditions cannot be met near the observed values. Check this one.")
+        raise ConvergenceError(
+            tr("{0}: the conditions cannot be met near the observed values. Check this one.", worst.name)
+        )
 
     def _noise(self) -> float:
         """What rounding of the values themselves amounts to, in sigmas."""
@@ -201,8 +208,11 @@ class _Correlates:
         if probe.is_singular:
             names = listed((self.conditions[index].name for index in np.flatnonzero(probe.involved())), "; ")
             raise InputError(
-                f"These conditions are dependent: one follows from the others, contradicts them, or says nothing "
-                f"about any observation: {names}. Remove or correct one of them."
+                tr(
+                    "These conditions are dependent: one follows from the others, contradicts them, or says nothing "
+                    "about any observation: {0}. Remove or correct one of them.",
+                    names,
+                )
             )
 
     def steps(self) -> tuple[StepResult, ...]:
@@ -243,13 +253,15 @@ class _Correlates:
             [
                 sum_check(self.system, self.progress),
                 Check(
-                    "vᵀPv from the residuals and as -kᵀw",
+                    tr("vᵀPv from the residuals and as -kᵀw"),
                     abs(squares + self.correlates @ self.misclosure) / max(squares, 1.0),
                     1e-6,
                 ),
                 redundancy_check(redundancy, len(self.conditions)),
                 Check(
-                    "Conditions recomputed from the adjusted values (sigmas)", float(left.max()), 1e-4 + self._noise()
+                    tr("Conditions recomputed from the adjusted values (sigmas)"),
+                    float(left.max()),
+                    1e-4 + self._noise(),
                 ),
             ]
         )

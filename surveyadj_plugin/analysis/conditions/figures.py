@@ -14,6 +14,7 @@ from ...network.observations import AXES, COORDINATES, VECTOR_COMPONENTS, Kind, 
 from ...network.points import AXIS_NAMES, HEIGHT
 from ...network.units import KM
 from ...progress import Progress
+from ...translation import tr
 from .bearings import NORTH, Bearings, Line, line_of
 from .condition import Condition, Sort
 from .formula import Formula
@@ -76,7 +77,7 @@ class Figures:
             sort = (
                 Sort.STATION if len(points) == 1 else Sort.TRIANGLE if len(points) == len(lines) == 3 else Sort.POLYGON
             )
-            words = "angles between known bearings at" if NORTH in nodes else f"{sort.value} sum"
+            words = tr("angles between known bearings at") if NORTH in nodes else tr("{0} sum", sort.value)
             sort = Sort.POLYGON if NORTH in nodes and sort == Sort.TRIANGLE else sort
             yield Condition(formula, ANGLE, SUMS, f"{words} {self._route(points)}", sort=sort, legs=lines)
 
@@ -88,7 +89,7 @@ class Figures:
                 formula = Formula()
                 first = self._length(formula, line)
                 formula.linear([(1.0, self._measured(formula, row, "sin")), (-1.0, first)])
-                text = f"{'known' if is_known else 'repeated'} distance {self._route(list(line))}"
+                text = tr("{0} distance {1}", "known" if is_known else "repeated", self._route(list(line)))
                 yield Condition(formula, LENGTH, SUMS, text, sort=Sort.REPEAT, legs=(line,))
 
     def traverses(self) -> Iterator[Condition]:
@@ -137,7 +138,7 @@ class Figures:
                     terms.append((factor, formula.apply("log", self._length(formula, bearings.line[base]))))
             formula.linear(terms)
             lines = tuple(bearings.line[number] for number in nodes)
-            text = f"side condition {self._route(sorted({point for line in lines for point in line}))}"
+            text = tr("side condition {0}", self._route(sorted({point for line in lines for point in line})))
             yield Condition(formula, RATIO, SIDES, text, sort=Sort.SIDE, legs=lines)
 
     def _is_open(self, *sides: int) -> bool:
@@ -157,7 +158,7 @@ class Figures:
                 formula,
                 LENGTH,
                 TRAVERSES,
-                f"traverse {self._route(nodes)}",
+                tr("traverse {0}", self._route(nodes)),
                 is_second_half=function == "cos",
                 sort=Sort.TRAVERSE,
                 legs=tuple(zip(nodes, nodes[1:])),
@@ -169,7 +170,7 @@ class Figures:
         sums = [formula.linear(self._components(formula, graph, walk, reference, name)) for name in ("sin", "cos")]
         squares = formula.linear([(1.0, formula.apply("*", total, total)) for total in sums])
         formula.linear([(1.0, formula.apply("sqrt", squares))], -known)
-        text = f"traverse {self._route(nodes)}, span"
+        text = tr("traverse {0}, span", self._route(nodes))
         return Condition(formula, LENGTH, TRAVERSES, text, sort=Sort.TRAVERSE, legs=tuple(zip(nodes, nodes[1:])))
 
     def _components(

@@ -8,6 +8,8 @@ from typing import Callable
 
 import numpy as np
 
+from ...translation import tr
+
 # Each gives its value, and its derivative by each argument.
 OPERATIONS: dict[str, Callable[..., tuple[float, ...]]] = {
     "sin": lambda x: (math.sin(x), math.cos(x)),
@@ -66,7 +68,7 @@ class Formula:
                 effects[step] += effects[index] * slope
         gradient = [effects[step] for step in self.rows.values()]
         if not abs(values[-1]) + sum(map(abs, gradient)) < 1e100:
-            raise ValueError("gives a number that is too large")
+            raise ValueError(tr("gives a number that is too large"))
         return values[-1], gradient
 
     def _add(
@@ -81,4 +83,4 @@ def calculated(operation: str, *arguments: float) -> tuple[float, ...]:
         return OPERATIONS[operation](*arguments)
     except (ValueError, ArithmeticError):
         shown = " and ".join(f"{argument:g}" for argument in arguments)
-        raise ValueError(f"cannot be computed: '{operation}' has no value or no slope at {shown}") from None
+        raise ValueError(tr("cannot be computed: '{0}' has no value or no slope at {1}", operation, shown)) from None

@@ -18,6 +18,7 @@ from typing import Callable
 
 from ...network.angle_text import sexagesimal_degrees
 from ...network.units import ANGLE_SIZES, DEGREE, LENGTH_SIZES
+from ...translation import tr
 from .formula import Formula, calculated
 
 LONGEST_EQUATION = 20_000  # characters
@@ -51,7 +52,7 @@ def parse(
     A bare number that is added to a length is in `length_unit`.
     """
     if len(text) > LONGEST_EQUATION:
-        raise ValueError(f"is longer than {LONGEST_EQUATION} characters")
+        raise ValueError(tr("is longer than {0} characters", LONGEST_EQUATION))
     return _Parser(text, look_up, length_unit).equation()
 
 
@@ -68,7 +69,7 @@ class _Parser:
             raise self._unexpected()
         whole = self._added(sides)
         if whole.step is None:
-            raise ValueError("names no observation")
+            raise ValueError(tr("names no observation"))
         self.formula.linear([(1.0, whole.step)])
         return self.formula, whole.dimension
 
@@ -89,7 +90,7 @@ class _Parser:
     def _signed(self) -> _Term:
         self.depth += 1
         if self.depth > DEEPEST_NESTING:
-            raise ValueError(f"is nested deeper than {DEEPEST_NESTING} levels")
+            raise ValueError(tr("is nested deeper than {0} levels", DEEPEST_NESTING))
         sign = 1.0
         while symbol := self._take("+", "-"):
             sign *= 1 if symbol == "+" else -1
@@ -97,7 +98,7 @@ class _Parser:
         if self._take("^"):
             power = self._signed()
             if power.step is not None or power.dimension != RATIO:
-                raise ValueError("has a power that is not a plain number")
+                raise ValueError(tr("has a power that is not a plain number"))
             result = self._applied("^", _raised(result.dimension, power.constant), result, power)
         self.depth -= 1
         return self._added([(sign, result)])
@@ -127,13 +128,13 @@ class _Parser:
 
     def _function(self, name: str, argument: _Term) -> _Term:
         if name not in FUNCTIONS:
-            raise ValueError(f"uses {name[:30]}(), but the functions are {', '.join(FUNCTIONS)}")
+            raise ValueError(tr("uses {0}(), but the functions are {1}", name[:30], ", ".join(FUNCTIONS)))
         if (
             name in FUNCTIONS[:3]
             and argument.dimension != ANGLE
             and (argument.step is None or argument.dimension != RATIO)
         ):
-            raise ValueError(f"takes {name} of something that is not an angle; write constants as 30deg or 50gon")
+            raise ValueError(tr("takes {0} of something that is not an angle; write constants as 30deg or 50gon", name))
         return self._applied(name, _raised(argument.dimension, 0.5) if name == "sqrt" else RATIO, argument)
 
     def _applied(self, operation: str, dimension: Dimension, *terms: _Term) -> _Term:
@@ -161,10 +162,10 @@ class _Parser:
             return term
         if is_bare_number and dimension[0]:
             raise ValueError(
-                f"adds the bare number {term.constant:g} to an angle; give its unit, as in 180deg or 200gon"
+                tr("adds the bare number {0:g} to an angle; give its unit, as in 180deg or 200gon", term.constant)
             )
         if not is_bare_number:
-            raise ValueError("adds or equates different kinds of quantity, such as an angle and a length")
+            raise ValueError(tr("adds or equates different kinds of quantity, such as an angle and a length"))
         return replace(term, constant=term.constant * calculated("^", self.length_unit, dimension[1])[0])
 
     def _take(self, *symbols: str) -> str:
@@ -176,10 +177,14 @@ class _Parser:
 
     def _unexpected(self) -> ValueError:
         if not self.tokens:
-            return ValueError("ends too early")
+            return ValueError(tr("ends too early"))
         token = self.tokens[-1]
         return ValueError(
-            f"has an unexpected '{token[0].strip()[:30]}' at character {token.end() - len(token[0].strip()) + 1}"
+            tr(
+                "has an unexpected '{0}' at character {1}",
+                token[0].strip()[:30],
+                token.end() - len(token[0].strip()) + 1,
+            )
         )
 
 
@@ -190,8 +195,12 @@ def _number(value: float, unit: str | None) -> _Term:
         if unit.lower() in sizes:
             return _Term(dimension, constant=value * sizes[unit.lower()])
     raise ValueError(
-        f"has the unit '{unit[:30]}'; the units are {', '.join([*ANGLE_SIZES, *LENGTH_SIZES])}. "
-        "Multiply with *, and put a name that begins with a digit in double quotes"
+        tr(
+            "has the unit '{0}'; the units are {1}. Multiply with *, and put a "
+            "name that begins with a digit in double quotes",
+            unit[:30],
+            ", ".join([*ANGLE_SIZES, *LENGTH_SIZES]),
+        )
     )
 
 

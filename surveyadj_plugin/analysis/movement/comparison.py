@@ -16,10 +16,11 @@ from ...errors import Cancelled, InputError, SurveyError, listed
 from ...network.network import Network
 from ...network.observations import NONE
 from ...progress import SILENT, Progress
+from ...translation import tr
 from ..examination import adjust
 from .congruence import Differences, Group, Test, largest_congruent_group, quadratic_forms, rival_groups
 
-EPOCH_NAMES = ("Earlier epoch", "Later epoch")
+EPOCH_NAMES = (tr("Earlier epoch"), tr("Later epoch"))
 MOST_COORDINATES = 7000  # the tests need their whole covariance matrix, several times over
 MOST_PASSES = 3
 LEAST_MARKED = 3  # fewer marked points could not show which of them moved
@@ -111,8 +112,12 @@ def _compared(
     points, shared = points[shared.any(axis=1)], shared[shared.any(axis=1)]
     if len(points) < 2 or shared.sum() > MOST_COORDINATES:
         raise InputError(
-            f"The epochs have {len(points)} points in common. A comparison needs two or more with the same ids and "
-            f"kinds of coordinate, and at most {MOST_COORDINATES} coordinates."
+            tr(
+                "The epochs have {0} points in common. A comparison needs two or more with the same "
+                "ids and kinds of coordinate, and at most {1} coordinates.",
+                len(points),
+                MOST_COORDINATES,
+            )
         )
     warnings: list[str] = []
     precision, scales, dof = _variance_factors(first, second, warnings)
@@ -131,9 +136,11 @@ def _compared(
         is_open |= (differences.ratios(rival) > 1) != (ratio > 1)
     if is_open.any():
         warnings.append(
-            f"Two groups of reference points fit equally well, and they disagree about "
-            f"{first.network.points.named(points[is_open, 0])}. Those are not judged, and all displacements are "
-            "relative to one of the groups. Name more REFERENCE_POINTS."
+            tr(
+                "Two groups of reference points fit equally well, and they disagree about {0}. Those are not "
+                "judged, and all displacements are relative to one of the groups. Name more REFERENCE_POINTS.",
+                first.network.points.named(points[is_open, 0]),
+            )
         )
     is_stable = group.members & is_found & ~is_open
     variances = np.where(shared, np.maximum(np.einsum("nii->ni", covariance), 0.0), np.nan)
@@ -165,7 +172,7 @@ def _compared(
 
 def _is_stable_group(group: Group, is_reference: np.ndarray, of_reference: Test, warnings: list[str]) -> bool:
     if not of_reference.rank:
-        warnings.append("The reference points are too few to check each other, and were taken on trust.")
+        warnings.append(tr("The reference points are too few to check each other, and were taken on trust."))
         return True
     count, candidates = int(group.members.sum()), int(is_reference.sum())
     # Among many points that all moved, a few will agree by chance.
@@ -173,7 +180,7 @@ def _is_stable_group(group: Group, is_reference: np.ndarray, of_reference: Test,
     is_found = is_enough and group.test.rank > 0 and group.differences.fixes_the_datum(group.members)
     if is_found and 2 * count <= candidates:
         warnings.append(
-            "Half of the reference points or more have moved. Check that the stable group is the right one."
+            tr("Half of the reference points or more have moved. Check that the stable group is the right one.")
         )
     return is_found
 
@@ -192,13 +199,18 @@ def _variance_factors(
     differs = test is not None and not test.passed
     if differs:
         warnings.append(
-            f"The epochs are not equally precise: sigma0 is {own[0]:.2f} and "
-            f"{own[1]:.2f}. Check for blunders and the sigmas."
+            tr(
+                "The epochs are not equally precise: sigma0 is {0:.2f} and {1:.2f}. Check for blunders and the sigmas.",
+                own[0],
+                own[1],
+            )
         )
     if options.sigma_scale == SigmaScale.A_PRIORI:
         return test, (1.0, 1.0), None
     if pooled <= NO_NOISE or any(epoch.dof and (epoch.sigma0 or 0.0) <= NO_NOISE for epoch in (first, second)):
-        warnings.append("An epoch shows no noise to estimate the precision from, so the sigmas were taken as they are.")
+        warnings.append(
+            tr("An epoch shows no noise to estimate the precision from, so the sigmas were taken as they are.")
+        )
         return test, (max(own[0], 1.0), max(own[1], 1.0)), None
     return (test, own, min(first.dof, second.dof)) if differs else (test, (pooled, pooled), dof)
 
@@ -235,10 +247,10 @@ def _reference(
         chosen = np.array([name in wanted for name in points.ids[common].tolist()])
         if absent:
             raise InputError(
-                f"REFERENCE_POINTS names {listed(sorted(absent))}, which the two epochs do not both determine."
+                tr("REFERENCE_POINTS names {0}, which the two epochs do not both determine.", listed(sorted(absent)))
             )
         if not differences.fixes_the_datum(chosen):
-            raise InputError("REFERENCE_POINTS are too few to tie the epochs together. Name more, or none.")
+            raise InputError(tr("REFERENCE_POINTS are too few to tie the epochs together. Name more, or none."))
         return chosen
     weighted = np.isin(common, np.append(given.observations.station[given.weighted_control], NONE))
     for marked in (points.datum[common].any(axis=1), points.fix[common].any(axis=1) | weighted):
@@ -246,7 +258,9 @@ def _reference(
             return marked
     if points.datum.any() or points.fix.any() or weighted.any():
         warnings.append(
-            "Too few points are marked in `datum` or `fix` to check each other, so all points were taken as "
-            "reference. REFERENCE_POINTS overrides that."
+            tr(
+                "Too few points are marked in `datum` or `fix` to check each other, so all points "
+                "were taken as reference. REFERENCE_POINTS overrides that."
+            )
         )
     return np.ones(len(common), bool)

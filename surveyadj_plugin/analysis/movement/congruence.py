@@ -14,6 +14,7 @@ from scipy import linalg, special
 from ...adjustment.statistics import POWER, level_of_each
 from ...errors import UndeterminedError
 from ...progress import Progress
+from ...translation import tr
 from ..prediction import AS_LIKELY
 
 NO_RANK = 1e-9  # beside the largest of its kind
@@ -109,7 +110,7 @@ class Group:
             inverse = linalg.cho_solve(linalg.cho_factor(covariance), np.eye(len(rows)))
         except linalg.LinAlgError:
             raise UndeterminedError(
-                "Some differences between the epochs have no variance. Remove `exact` from the observations."
+                tr("Some differences between the epochs have no variance. Remove `exact` from the observations.")
             ) from None
         along = inverse @ g
         self._weights = inverse - along @ np.linalg.solve(g.T @ along, along.T)

@@ -24,6 +24,7 @@ from ...network.observations import EARTH_CENTRED, HORIZONTAL_ANGLES, SIGHTS
 from ...network.points import HEIGHT
 from ...network.units import FULL_CIRCLE
 from ...progress import SILENT, Progress
+from ...translation import tr
 from ..quality.influence import influence
 
 
@@ -65,10 +66,10 @@ def _with_planned_readings(network: Network, options: Options) -> Network:
     points, wanted = network.points, wanted_observations(network, options)[0]
     own = network.observations.take(wanted)
     needed = own.take(own.of_kind(*SIGHTS, *EARTH_CENTRED)).axes_used(len(points))
-    for axes, what in ((slice(0, 2), "a position"), (slice(2, 3), "a rough height")):
+    for axes, what in ((slice(0, 2), "a position"), (slice(2, 3), tr("a rough height"))):
         missing = (needed & np.isnan(points.coordinates))[:, axes].any(axis=1)
         if missing.any():
-            raise InputError(f"The plan needs {what} for {points.named(missing)}. Add that to the points.")
+            raise InputError(tr("The plan needs {0} for {1}. Add that to the points.", what, points.named(missing)))
     # Levelling and vectors are linear, so any value serves.
     coordinates = np.nan_to_num(with_usable_heights(network, points.coordinates))
     blank = replace(network, observations=replace(network.observations, value=np.zeros(len(wanted))))

@@ -20,6 +20,7 @@ from ...network.network import Network
 from ...network.observations import DISTANCES
 from ...network.units import MM, PPM
 from ...progress import Progress
+from ...translation import tr
 from .misreadings import misreadings
 from .outliers import without_outliers
 from .slips import slips
@@ -113,7 +114,8 @@ class _Trials:
             rows = np.flatnonzero(misreading.rows & observations.enabled)
             if misreading.remedy and len(rows) > 1 and self._is_general(rows):
                 cause = Cause(
-                    misreading.mistake, f"taken over the whole network, {misreading.finding}. {misreading.remedy}."
+                    misreading.mistake,
+                    tr("taken over the whole network, {0}. {1}.", misreading.finding, misreading.remedy),
                 )
                 yield from self._tried(
                     cause, misreading.undone(self.network, rows, with_sigmas=True), 0, leniency=FAR_OFF
@@ -133,19 +135,23 @@ class _Trials:
         is_distance = observations.of_kind(*DISTANCES) & ~observations.exact & observations.enabled
         instruments = np.unique(observations.instrument[is_distance]).tolist()
         groups = {
-            f"the distances of {self.network.instrument_name(i)}": is_distance & (observations.instrument == i)
+            tr("the distances of {0}", self.network.instrument_name(i)): is_distance & (observations.instrument == i)
             for i in instruments
         }
-        groups = {**(groups if len(groups) > 1 else {}), **({"all distances": is_distance} if instruments else {})}
+        groups = {**(groups if len(groups) > 1 else {}), **({tr("all distances"): is_distance} if instruments else {})}
         for name, rows in groups.items():
             constant, sd = plain.cofactors.bias(rows * 1.0)
-            words = f"{name} fit with {constant / MM:+.1f} mm (±{sd / MM:.1f}) added. Check the prism constant."
+            words = tr(
+                "{0} fit with {1:+.1f} mm (±{2:.1f}) added. Check the prism constant.", name, constant / MM, sd / MM
+            )
             yield from self._estimated(Cause(Mistake.PRISM_CONSTANT, words), constant / sd, 1)
             scale, sd = plain.cofactors.bias(rows * observations.value)
-            grid = grid_scale_finding(plain.solution, plain.options, scale, sd) if name == "all distances" else ""
-            words = (
-                f"{name} fit the control with {scale / PPM:+.0f} ppm (±{sd / PPM:.0f}) "
-                "added. Check REDUCTION and the instrument's ppm."
+            grid = grid_scale_finding(plain.solution, plain.options, scale, sd) if name == tr("all distances") else ""
+            words = tr(
+                "{0} fit the control with {1:+.0f} ppm (±{2:.0f}) added. Check REDUCTION and the instrument's ppm.",
+                name,
+                scale / PPM,
+                sd / PPM,
             )
             yield from self._estimated(
                 Cause(Mistake.GRID_SCALE, grid) if grid else Cause(Mistake.SCALE, words), scale / sd, 0 if grid else 1
@@ -182,7 +188,9 @@ class _Trials:
         found = solution.model.coordinates(solution.parameters)[point]
         offset = found - points.coordinates[point]
         if used[:2].all() and np.hypot(*(found - swapped[point])[:2]) < np.hypot(*offset[:2]) / 100:
-            cause = Cause(Mistake.SWAPPED_AXES, f"point {name} fits with its east and north exchanged. Exchange them.")
+            cause = Cause(
+                Mistake.SWAPPED_AXES, tr("point {0} fits with its east and north exchanged. Exchange them.", name)
+            )
         else:
             moves = ", ".join(
                 f"{axis} {value / MM:+.1f} mm"
@@ -191,8 +199,12 @@ class _Trials:
             )
             cause = Cause(
                 Mistake.MOVED_CONTROL,
-                f"the network fits without holding {name}, and puts it {moves} from its "
-                "coordinates. Check them, or clear its `fix`.",
+                tr(
+                    "the network fits without holding {0}, and puts it {1} from its "
+                    "coordinates. Check them, or clear its `fix`.",
+                    name,
+                    moves,
+                ),
             )
         yield from self._judged(cause, solution, int(used.sum()))
 

@@ -11,6 +11,7 @@ from ...adjustment.findings import Mistake
 from ...network.network import Network
 from ...network.observations import ANGULAR, COORDINATES, HORIZONTAL_ANGLES, Kind
 from ...network.units import ARC_SECOND, DEGREE, FOOT, FULL_CIRCLE, GON, MGON, US_SURVEY_FOOT, Unit
+from ...translation import tr
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,14 @@ def misreadings(network: Network) -> Iterator[Misreading]:
     observations = network.observations
     value, unit, is_angle = observations.value, observations.unit, observations.of_kind(*ANGULAR)
     is_rise = observations.of_kind(Kind.HEIGHT_DIFFERENCE, Kind.D_HEIGHT)
-    yield Misreading(Mistake.REVERSED, is_rise, -value, "it fits with the opposite sign")
+    yield Misreading(Mistake.REVERSED, is_rise, -value, tr("it fits with the opposite sign"))
     is_zenith = observations.kind == Kind.ZENITH
     other_face = np.where(is_zenith, FULL_CIRCLE - value, value + np.pi)
     yield Misreading(
         Mistake.FACE_TWO,
         is_zenith | observations.of_kind(*HORIZONTAL_ANGLES),
         other_face,
-        "it fits as a reading in the other face",
+        tr("it fits as a reading in the other face"),
     )
     in_degrees = is_angle & (unit == Unit.DEG)
     unpacked, is_possible = _unpacked(np.nan_to_num(value) / DEGREE)
@@ -48,15 +49,15 @@ def misreadings(network: Network) -> Iterator[Misreading]:
         Mistake.PACKED_AS_DEGREES,
         in_degrees & is_possible,
         unpacked * DEGREE,
-        "it fits as packed DD.MMSS",
-        "Set ANGLE_UNIT to DD.MMSS",
+        tr("it fits as packed DD.MMSS"),
+        tr("Set ANGLE_UNIT to DD.MMSS"),
     )
     yield Misreading(
         Mistake.GON_AS_DEGREES,
         in_degrees,
         value * GON / DEGREE,
-        "it fits as gon",
-        "Set ANGLE_UNIT to gon",
+        tr("it fits as gon"),
+        tr("Set ANGLE_UNIT to gon"),
         MGON / ARC_SECOND,
     )
     in_gon = is_angle & (unit == Unit.GON)
@@ -64,20 +65,22 @@ def misreadings(network: Network) -> Iterator[Misreading]:
         Mistake.DEGREES_AS_GON,
         in_gon,
         value * DEGREE / GON,
-        "it fits as degrees",
-        "Set ANGLE_UNIT to degrees",
+        tr("it fits as degrees"),
+        tr("Set ANGLE_UNIT to degrees"),
         ARC_SECOND / MGON,
     )
     in_metres = (unit == Unit.M) & ~observations.of_kind(*COORDINATES)
-    for size, name in ((FOOT, "feet"), (US_SURVEY_FOOT, "US survey feet")):
-        yield Misreading(Mistake.FEET, in_metres, value * size, f"it fits as {name}", f"Set LENGTH_UNIT to {name}")
-    remedy = "Set LENGTH_UNIT to metres; or, if the coordinates are in feet too, give the points a CRS in feet"
+    for size, name in ((FOOT, "feet"), (US_SURVEY_FOOT, tr("US survey feet"))):
+        yield Misreading(
+            Mistake.FEET, in_metres, value * size, tr("it fits as {0}", name), tr("Set LENGTH_UNIT to {0}", name)
+        )
+    remedy = tr("Set LENGTH_UNIT to metres; or, if the coordinates are in feet too, give the points a CRS in feet")
     for size in (FOOT, US_SURVEY_FOOT):
         yield Misreading(
             Mistake.FEET,
             ~is_angle & ~observations.of_kind(*COORDINATES),
             value / size,
-            "it fits when divided by a foot",
+            tr("it fits when divided by a foot"),
             remedy,
         )
 

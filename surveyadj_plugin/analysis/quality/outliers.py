@@ -14,6 +14,7 @@ from ...adjustment.updating import readjust
 from ...errors import ArithmeticCheckError, ConvergenceError, InputError, UndeterminedError
 from ...network.network import Network
 from ...progress import Progress
+from ...translation import tr
 from ..prediction import Prediction
 from .robust import robust_fit
 
@@ -111,8 +112,11 @@ class _Search:
             result = smaller or result
         if result.observations.suspects:
             self.warnings.append(
-                f"The search for outliers stopped after {limit} removals. So many are seldom blunders: check the "
-                "sigmas, the control and the reduction, and do not rely on this result before that."
+                tr(
+                    "The search for outliers stopped after {0} removals. So many are seldom blunders: check the "
+                    "sigmas, the control and the reduction, and do not rely on this result before that.",
+                    limit,
+                )
             )
         return result
 
@@ -146,10 +150,14 @@ class _Search:
             if smaller is None:
                 result = readjust(result, result.network.changed([rows[index]], enabled=True), self._span())
             result = smaller or result
-            outcome = "All were rejected" if smaller else "The network needs them, so none was rejected"
+            outcome = tr("All were rejected") if smaller else tr("The network needs them, so none was rejected")
             self.warnings.append(
-                f"One of these is wrong, but they cannot be told apart: {self.network.describe_all(group)}. "
-                f"{outcome}. Check them in the field book, or measure again."
+                tr(
+                    "One of these is wrong, but they cannot be told apart: {0}. {1}. "
+                    "Check them in the field book, or measure again.",
+                    self.network.describe_all(group),
+                    outcome,
+                )
             )
         return result
 

@@ -14,6 +14,7 @@ from ...adjustment.statistics import Status
 from ...network.network import Network
 from ...network.observations import AXES, COORDINATES, EARTH_CENTRED, HORIZONTAL_ANGLES, SPATIAL, Kind
 from ...network.units import wrapped
+from ...translation import tr
 from ..prediction import Prediction
 from .misreadings import misreadings
 
@@ -49,7 +50,9 @@ class _Search:
             rows = np.array([row for row in self.open if misreading.rows[row]], np.intp)
             fitting = rows[self._fits(rows, misreading.undone(self.network, rows))] if len(rows) else rows
             if len(fitting):
-                yield self._cause(misreading.mistake, fitting.tolist(), f"{misreading.finding}. Correct the value")
+                yield self._cause(
+                    misreading.mistake, fitting.tolist(), tr("{0}. Correct the value", misreading.finding)
+                )
 
     def wrong_targets(self) -> Iterator[Cause]:
         ids, observations = self.network.points.ids, self.observations
@@ -62,14 +65,18 @@ class _Search:
             (station, target), (better, rows) = found.popitem()
             twin = found.get((station, better))
             if twin is not None and twin[0] == target:
-                words = (
-                    f"the sights from {ids[station]} fit with {ids[target]} and {ids[better]} exchanged. Exchange them"
+                words = tr(
+                    "the sights from {0} fit with {1} and {2} exchanged. Exchange them",
+                    ids[station],
+                    ids[target],
+                    ids[better],
                 )
                 yield self._cause(Mistake.SWAPPED_TARGETS, rows + found.pop((station, better))[1], words)
             else:
-                words = (
-                    f"it fits with {ids[better]} as its target, in place of "
-                    f"{ids[observations.target[rows[0]]]}. Correct the id"
+                words = tr(
+                    "it fits with {0} as its target, in place of {1}. Correct the id",
+                    ids[better],
+                    ids[observations.target[rows[0]]],
                 )
                 yield self._cause(Mistake.WRONG_TARGET, rows, words)
 
@@ -89,7 +96,11 @@ class _Search:
             repaired = replace(self.network, observations=replace(observations, target_h=heights))
             if abs(change) < LARGEST_POLE_ERROR and self._fits(np.array(rows), repaired).all():
                 was = observations.target_h[zeniths[0]]
-                words = f"it fits with a target height of {was + change:.3f} m, in place of {was:.3f} m. Check the pole"
+                words = tr(
+                    "it fits with a target height of {0:.3f} m, in place of {1:.3f} m. Check the pole",
+                    was + change,
+                    was,
+                )
                 yield self._cause(Mistake.TARGET_HEIGHT, rows, words)
 
     def _sights(self) -> dict[tuple[int, int], list[int]]:

@@ -10,6 +10,7 @@ from typing import Callable
 from ...errors import InputError, counted, listed
 from ...network.units import Unit
 from ...progress import Progress
+from ...translation import tr
 from ..imported import Imported
 from ..settings import ReadSettings
 from ..tables.cells import as_number
@@ -39,25 +40,25 @@ class Book:
             try:
                 take(record)
             except ValueError as problem:
-                raise InputError(f"{self.name}, line {self.line}: {problem}.") from None
+                raise InputError(tr("{0}, line {1}: {2}.", self.name, self.line, problem)) from None
 
     def pass_over(self, what: str) -> None:
         self._passed_over[what].append(self.line)
 
     def warn(self, text: str) -> None:
-        self.job.warnings.append(f"{self.name}, line {self.line}: {text}")
+        self.job.warnings.append(tr("{0}, line {1}: {2}", self.name, self.line, text))
 
     def number(self, text: str, what: str) -> float:
         """NaN for an empty field."""
         try:
             return as_number(text)
         except ValueError as problem:
-            raise ValueError(f"the {what} '{text.strip()[:30]}' {problem}") from None
+            raise ValueError(tr("the {0} '{1}' {2}", what, text.strip()[:30], problem)) from None
 
     def coordinates(self, name: str, east: float, north: float, height: float = NAN, *, replaces: bool = True) -> None:
         """An instrument does not say which points are control, so all count as approximate."""
         if not name:
-            raise ValueError("the point has no name")
+            raise ValueError(tr("the point has no name"))
         point = self.job.point(name)
         if not math.isnan(east + north) and (replaces or "east" not in point):
             point.update(east=east, north=north)
@@ -68,7 +69,7 @@ class Book:
     def set_up(self, station: str) -> None:
         """The circle has a new zero from here on."""
         if not station:
-            raise ValueError("the station has no name")
+            raise ValueError(tr("the station has no name"))
         self._end_setup()
         self.station, self._setup = station, self._setup + 1
 
@@ -86,29 +87,35 @@ class Book:
             key: value for key, value in values.items() if not math.isnan(value) and (value or "distance" not in key)
         }
         if not target:
-            raise ValueError("the target has no name")
+            raise ValueError(tr("the target has no name"))
         if not self.station:
             self.set_up(f"{self.name}?")
-            self.warn(f"a reading before any station. Its station is called {self.station}.")
+            self.warn(tr("a reading before any station. Its station is called {0}.", self.station))
         if any(value < 0 for key, value in values.items() if "distance" in key):
-            raise ValueError("the distance is negative")
+            raise ValueError(tr("the distance is negative"))
         if target == self.station:
-            self.pass_over("sight to the station's own id")
-            self.warn(f"the target is the station itself, {target}. The reading was passed over.")
+            self.pass_over(tr("sight to the station's own id"))
+            self.warn(tr("the target is the station itself, {0}. The reading was passed over.", target))
         elif values:
             self._readings.append(self._reading(target, unit, **values))
             self._backsight = None if self._backsight and self._backsight[0] == target else self._backsight
         else:
-            self.pass_over("record without a reading")
+            self.pass_over(tr("record without a reading"))
 
     def close(self, format_name: str) -> None:
         self._end_setup()
         unused = sum(map(len, self._passed_over.values()))
         self.job.notes.append(
-            f"{self.name}: {format_name}; {self._records - unused} of {counted(self._records, 'record')} used."
+            tr(
+                "{0}: {1}; {2} of {3} used.",
+                self.name,
+                format_name,
+                self._records - unused,
+                counted(self._records, tr("record"), tr("records")),
+            )
         )
         self.job.notes += [
-            f"{self.name}: passed over {len(lines)} × {what}, at line {listed(lines)}."
+            tr("{0}: passed over {1} × {2}, at line {3}.", self.name, len(lines), what, listed(lines))
             for what, lines in self._passed_over.items()
         ]
         reduce_readings(self._readings, self.name, self.job, self.progress)

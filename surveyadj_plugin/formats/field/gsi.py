@@ -12,6 +12,7 @@ import re
 from ...errors import listed
 from ...network.angle_text import packed_degrees
 from ...network.units import DEGREE, FOOT, GON, MIL, US_SURVEY_FOOT, Unit
+from ...translation import tr
 from .book import NAN, Book
 
 NAME = "Leica GSI"
@@ -31,8 +32,12 @@ def read(text: str, book: Book) -> None:
     book.read(text, reader.take)
     if reader.coded_stations:
         book.job.notes.append(
-            f"{book.name}: code blocks {listed(_STATION_CODES)} were taken as setups, at "
-            f"{listed(dict.fromkeys(reader.coded_stations))}. If one is a feature code, remove that block."
+            tr(
+                "{0}: code blocks {1} were taken as setups, at {2}. If one is a feature code, remove that block.",
+                book.name,
+                listed(_STATION_CODES),
+                listed(dict.fromkeys(reader.coded_stations)),
+            )
         )
 
 
@@ -64,9 +69,9 @@ class _Reader:
         elif "87" in words:
             book.target_h = self._length("87", 0.0)
         elif all(index in ("11", "32") or _INFORMATION.fullmatch(index) for index in words):
-            book.pass_over("information, or the instrument's own result")
+            book.pass_over(tr("information, or the instrument's own result"))
         else:
-            raise ValueError(f"the words {', '.join(words)} are not supported")
+            raise ValueError(tr("the words {0} are not supported", ", ".join(words)))
 
     def _code_block(self) -> None:
         book, code = self.book, self._text("41")
@@ -78,7 +83,7 @@ class _Reader:
             self.coded_stations.append(book.station)
             book.inst_h = self._length("43", 0.0)
         else:
-            book.pass_over(f"code block {code}" if "42" in self.words else "code block")
+            book.pass_over(tr("code block {0}", code) if "42" in self.words else tr("code block"))
 
     def _staff(self, name: str) -> None:
         levelling, line, distance = self.book.levelling, self.book.line, self._length("32")
@@ -123,7 +128,7 @@ class _Reader:
         if data.endswith("-"):  # not measured
             return NAN
         if not (data.isascii() and data.isdigit()):
-            raise ValueError(f"word {index} holds '{data}', which is not a number")
+            raise ValueError(tr("word {0} holds '{1}', which is not a number", index, data))
         return float(sign + data)
 
     def _angle(self, index: str) -> float:
@@ -133,9 +138,9 @@ class _Reader:
             try:
                 return packed_degrees(f"{digits / 1e5:.5f}") * DEGREE
             except ValueError as problem:
-                raise ValueError(f"word {index} {problem}") from None
+                raise ValueError(tr("word {0} {1}", index, problem)) from None
         if unit not in _ANGLE_DIGITS:
-            raise ValueError(f"word {index} has the unit '{unit}', which is no angle's")
+            raise ValueError(tr("word {0} has the unit '{1}', which is no angle's", index, unit))
         return digits * _ANGLE_DIGITS[unit]
 
     def _length(self, index: str, otherwise: float = NAN) -> float:
@@ -146,10 +151,12 @@ class _Reader:
         if unit in _METRE_DIGITS:
             return digits / round(1 / _METRE_DIGITS[unit])
         if unit not in _FOOT_DIGITS:
-            raise ValueError(f"word {index} has the unit '{unit}', which is no length's")
+            raise ValueError(tr("word {0} has the unit '{1}', which is no length's", index, unit))
         if not self.said_feet and self.book.settings.length_unit == Unit.M:
             self.said_feet = True
-            self.book.warn("GSI does not say which foot it means; 0.3048 m was taken. LENGTH_UNIT chooses the US one.")
+            self.book.warn(
+                tr("GSI does not say which foot it means; 0.3048 m was taken. LENGTH_UNIT chooses the US one.")
+            )
         return digits * _FOOT_DIGITS[unit] * (US_SURVEY_FOOT if is_us else FOOT)
 
 
@@ -161,7 +168,9 @@ def _words(record: str) -> dict[str, tuple[str, str, str]]:
     while place < len(record):
         word = pattern.match(record, place)
         if word is None:
-            raise ValueError(f"'{record[place : place + 24].strip()}' is not a GSI word; the record may be cut short")
+            raise ValueError(
+                tr("'{0}' is not a GSI word; the record may be cut short", record[place : place + 24].strip())
+            )
         head, place = word[1], word.end()
         # After 11 and 41 comes the record's number; a level's words have a third digit.
         index = head[:3] if head[2] != "." and head[:2] not in ("11", "41") else head[:2]

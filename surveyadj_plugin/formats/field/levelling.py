@@ -9,6 +9,7 @@ from statistics import fmean
 
 from ...errors import InputError, counted, listed
 from ...network.units import KM, MM
+from ...translation import tr
 from ..imported import Imported
 
 LARGEST_STATION_DIFFERENCE = 2 * MM  # between the two height differences of one setup
@@ -73,7 +74,7 @@ class Levelling:
 
     def side_shot(self, point: str, reading: float, distance: float, line: int) -> None:
         if not self._runs[-1] or not self._runs[-1][-1].back.readings or not point:
-            raise ValueError("an intermediate sight needs a name, and a backsight before it")
+            raise ValueError(tr("an intermediate sight needs a name, and a backsight before it"))
         self._runs[-1][-1].side_shots.append((_Staff(point, [reading], [distance]), line))
 
     def cancel_setup(self) -> None:
@@ -94,26 +95,43 @@ class Levelling:
             reached, on_the_way = reached | named, on_the_way | passed
         if reused and not self._numbers_are_marks:
             job.warnings.append(
-                f"{self.source}: several runs pass {listed(sorted(reused))}, and each of these was taken as one mark. "
-                "If they are turning points, rename them TP1, TP2 and so on."
+                tr(
+                    "{0}: several runs pass {1}, and each of these was taken as one mark. If they "
+                    "are turning points, rename them TP1, TP2 and so on.",
+                    self.source,
+                    listed(sorted(reused)),
+                )
             )
         setups = [setup for run in self._runs for setup in run]
         doubtful = [setup.line for setup in setups if _station_difference(setup) > LARGEST_STATION_DIFFERENCE]
         if doubtful:
             job.warnings.append(
-                f"{self.source}: the repeated readings of a setup differ by over 2 mm, at line {listed(doubtful)}."
+                tr(
+                    "{0}: the repeated readings of a setup differ by over 2 mm, at line {1}.",
+                    self.source,
+                    listed(doubtful),
+                )
             )
         for before, after in (pair for run in self._runs for pair in zip(run, run[1:])):
             if abs(gap := after.own_height - before.own_height - after.rise) > LARGEST_ROUNDING:
                 job.warnings.append(
-                    f"{self.source}, line {after.line}: the level's own height difference is {gap / MM:+.2f} mm "
-                    "from that of the stored readings, which were used."
+                    tr(
+                        "{0}, line {1}: the level's own height difference is {2:+.2f} mm from "
+                        "that of the stored readings, which were used.",
+                        self.source,
+                        after.line,
+                        gap / MM,
+                    )
                 )
         if setups:
             job.notes.append(
-                f"{self.source}: {counted(len(setups), 'level setup')}, summed "
-                f"between the marks {listed(sorted(reached))}. "
-                "TP1 and so on are turning points, and so are numbers counted up from 1 unless NUMBERED_MARKS is set."
+                tr(
+                    "{0}: {1}, summed between the marks {2}. TP1 and so on are turning points, and so are "
+                    "numbers counted up from 1 unless NUMBERED_MARKS is set.",
+                    self.source,
+                    counted(len(setups), tr("level setup"), tr("level setups")),
+                    listed(sorted(reached)),
+                )
             )
 
     def _sections(self, run: list[_Setup], marks: set[str], job: Imported) -> set[str]:
@@ -135,7 +153,11 @@ class Levelling:
             if not (setup.back.readings and setup.fore.readings):
                 if not setup.side_shots:
                     job.warnings.append(
-                        f"{self.source}, line {setup.line}: a setup without its backsight or foresight was passed over."
+                        tr(
+                            "{0}, line {1}: a setup without its backsight or foresight was passed over.",
+                            self.source,
+                            setup.line,
+                        )
                     )
                 rise, length, first = 0.0, 0.0, index + 1
                 continue
@@ -174,11 +196,17 @@ class Levelling:
     def _add(self, job: Imported, start: str, end: str, rise: float, length: float, setups: int, line: int) -> None:
         if start == end:
             job.warnings.append(
-                f"{self.source}, line {line}: a run returns to {start} without passing another named mark. "
-                f"It closes to {rise / MM:+.2f} mm, and gives no height difference."
+                tr(
+                    "{0}, line {1}: a run returns to {2} without passing another named mark. It "
+                    "closes to {3:+.2f} mm, and gives no height difference.",
+                    self.source,
+                    line,
+                    start,
+                    rise / MM,
+                )
             )
         elif not math.isfinite(rise):
-            raise InputError(f"{self.source}, line {line}: a staff reading is empty.")
+            raise InputError(tr("{0}, line {1}: a staff reading is empty.", self.source, line))
         else:
             ends = {"type": "height_difference", "station": start, "target": end, "value": round(rise, 9), "unit": "m"}
             job.observations.append(

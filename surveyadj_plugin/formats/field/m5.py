@@ -10,6 +10,7 @@ from __future__ import annotations
 import re
 
 from ...network.units import FOOT, US_SURVEY_FOOT, Unit
+from ...translation import tr
 from .book import NAN, Book
 
 NAME = "Trimble/Zeiss M5"
@@ -43,10 +44,10 @@ class _Reader:
     def take(self, record: str) -> None:
         book, fields = self.book, record.split("|")
         if len(fields) < 7 or not SIGNATURE.match(record):
-            raise ValueError("this is not a whole M5 record")
+            raise ValueError(tr("this is not a whole M5 record"))
         if "#####" in fields[2]:
             self.struck_at = book.line
-            book.pass_over("reading that was struck out")
+            book.pass_over(tr("reading that was struck out"))
         elif fields[2].startswith("TO"):
             self._text(fields[2][2:].strip().lower())
         else:
@@ -58,7 +59,7 @@ class _Reader:
             book.levelling.begin_run()
         elif text.startswith("station repeated") and self.struck_at < book.line - 2:
             book.levelling.cancel_setup()
-            book.warn("the setup before this was repeated, and was passed over.")
+            book.warn(tr("the setup before this was repeated, and was passed over."))
         else:
             book.pass_over("text")
 
@@ -69,7 +70,7 @@ class _Reader:
         elif "Rz" in values:
             levelling.side_shot(point, values["Rz"], distance, line)
         elif values.keys() != {"Z"}:
-            self.book.pass_over("single reading, or the level's own result")
+            self.book.pass_over(tr("single reading, or the level's own result"))
         if values.keys() == {"Z"} or values.keys() >= {"Z", "Rf"}:
             levelling.height(point, values["Z"])
 
@@ -81,5 +82,5 @@ class _Reader:
         foot = US_SURVEY_FOOT if self.book.settings.length_unit == Unit.USFT else FOOT
         sizes = {"m": 1.0, "ft": foot, "in": foot / 12}
         if tag not in ("Rb", "Rf", "Rz", "HD", "Z") or len(rest) != 2 or rest[1] not in sizes:
-            raise ValueError(f"'{' '.join(field.split())[:30]}' is not a level's reading in m, ft or in")
+            raise ValueError(tr("'{0}' is not a level's reading in m, ft or in", " ".join(field.split())[:30]))
         return tag, self.book.number(rest[0], tag) * sizes[rest[1]]

@@ -17,6 +17,7 @@ from ...errors import counted, listed
 from ...network.observations import ANGULAR, HORIZONTAL_ANGLES, SPATIAL, Kind
 from ...network.units import ARC_SECOND, DEGREE, GON, MM, PPM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, Unit
 from ...progress import Progress
+from ...translation import tr
 from ..imported import Imported, Row
 
 NAN = math.nan
@@ -62,13 +63,17 @@ def reduce_readings(readings: list[Reading], source: str, job: Imported, progres
             job.observations += setup.rows()
             wild += setup.wild
             summaries += [setup.summary()] if setup.spreads else []
-    more = [f"… and {len(summaries) - MOST_SETUPS_LISTED} more setups."] * (len(summaries) > MOST_SETUPS_LISTED)
+    more = [tr("… and {0} more setups.", len(summaries) - MOST_SETUPS_LISTED)] * (len(summaries) > MOST_SETUPS_LISTED)
     job.notes += summaries[:MOST_SETUPS_LISTED] + more
     if wild:
         job.warnings.append(
-            f"{source}: {counted(len(set(wild)), 'reading')} disagree with their "
-            f"repeats, at line {listed(sorted(set(wild)))}. "
-            "One that is outvoted is left out of the mean and disabled; where there is no majority, all are kept apart."
+            tr(
+                "{0}: {1} disagree with their repeats, at line {2}. One that is outvoted is left out of the mean "
+                "and disabled; where there is no majority, all are kept apart.",
+                source,
+                counted(len(set(wild)), tr("reading"), tr("readings")),
+                listed(sorted(set(wild))),
+            )
         )
 
 
@@ -142,7 +147,7 @@ class _Setup:
             yield from ({**self._row(kind, [value]), **flagged} for value in wild)
 
     def summary(self) -> str:
-        names = {Kind.DIRECTION: "collimation", Kind.ZENITH: "index error"}
+        names = {Kind.DIRECTION: "collimation", Kind.ZENITH: tr("index error")}
         errors = [
             f"{names[kind]} {self._small(kind, error, '+')}"
             for kind, error in self.face_error.items()
@@ -151,9 +156,11 @@ class _Setup:
         spreads = [
             f"{kind.label.replace('_', ' ')} {self._small(kind, spread, '')}" for kind, spread in self.spreads.items()
         ]
-        return (
-            f"Setup {self.label} at {self.first.station}: "
-            f"{'; '.join([*errors, 'largest spread: ' + ', '.join(spreads)])}."
+        return tr(
+            "Setup {0} at {1}: {2}.",
+            self.label,
+            self.first.station,
+            "; ".join([*errors, tr("largest spread: ") + ", ".join(spreads)]),
         )
 
     def _small(self, kind: Kind, value: float, sign: str) -> str:

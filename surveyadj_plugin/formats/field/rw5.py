@@ -10,6 +10,7 @@ import re
 
 from ...network.angle_text import packed_degrees, sexagesimal_degrees
 from ...network.units import DEGREE, FOOT, GON, US_SURVEY_FOOT, Unit, unit_size
+from ...translation import tr
 from .book import NAN, Book
 
 NAME = "Carlson/TDS RW5"
@@ -17,7 +18,13 @@ SIGNATURE = re.compile(r"^(--)?(JB,NM|MO,AD|OC,OP|SP,PN)", re.MULTILINE)
 _LENGTH_SIZES = {"0": FOOT, "1": 1.0, "2": US_SURVEY_FOOT}
 _SHOTS = ("TR", "SS", "OB", "BD", "BR", "FD", "FR", "RB", "RF", "SK")
 # An offset's raw readings are followed by the shot that they give.
-_INFORMATION = {"JB": "job", "OF": "part of an offset shot", "CF": "cut sheet", "SD": "stake-out", "DE": "design point"}
+_INFORMATION = {
+    "JB": "job",
+    "OF": tr("part of an offset shot"),
+    "CF": tr("cut sheet"),
+    "SD": "stake-out",
+    "DE": tr("design point"),
+}
 
 
 def read(text: str, book: Book) -> None:
@@ -37,7 +44,7 @@ class _Reader:
     def take(self, record: str) -> None:
         book, record = self.book, record.strip()
         if record.startswith("--MO,") and math.isnan(self.length):
-            book.warn("the mode record is commented out; its units were used all the same.")
+            book.warn(tr("the mode record is commented out; its units were used all the same."))
             record = record[2:]
         if record.startswith("--"):
             book.pass_over("comment")
@@ -60,11 +67,15 @@ class _Reader:
             book.orient(backsight * is_point, self.back_circle, self.unit)
             self.circle_zero = NAN if is_point else self._angle("BS") + self.azimuth_zero - self.back_circle
             if not math.isnan(self.circle_zero):
-                book.warn("the backsight is an azimuth and no point, so this setup's readings were taken as azimuths.")
+                book.warn(
+                    tr("the backsight is an azimuth and no point, so this setup's readings were taken as azimuths.")
+                )
         elif kind in _SHOTS:
             self._shot()
         else:
-            raise ValueError(f"records of type '{kind[:20]}' are not supported. Put -- before those that do not matter")
+            raise ValueError(
+                tr("records of type '{0}' are not supported. Put -- before those that do not matter", kind[:20])
+            )
 
     def _mode(self) -> None:
         fields = self.fields
@@ -73,12 +84,15 @@ class _Reader:
             or fields.get("AU", "0") not in ("0", "1")
             or self._number("EO") not in (0, None)
         ):
-            raise ValueError("the mode's units or EDM offset (UN, AU, EO) are not supported")
+            raise ValueError(tr("the mode's units or EDM offset (UN, AU, EO) are not supported"))
         self.length, self.is_gon = _LENGTH_SIZES[fields["UN"]], fields.get("AU") == "1"
         self.azimuth_zero = math.pi * (fields.get("AD") == "1")
         if self._number("SF") not in (1, None):
             self.book.warn(
-                f"the job's scale factor {fields['SF']} was not applied. Choose the CRS and a REDUCTION when adjusting."
+                tr(
+                    "the job's scale factor {0} was not applied. Choose the CRS and a REDUCTION when adjusting.",
+                    fields["SF"],
+                )
             )
 
     def _point(self, is_station: bool) -> None:
@@ -98,8 +112,10 @@ class _Reader:
         self._occupy()
         book.target_h = self._length("HR", book.target_h)
         if fields.get("ZE", "").startswith("-"):  # a comma in a point's name shifts the fields after it
-            book.pass_over("damaged record")
-            book.warn(f"the zenith {fields['ZE'][:20]} is impossible, so the record is damaged and was passed over.")
+            book.pass_over(tr("damaged record"))
+            book.warn(
+                tr("the zenith {0} is impossible, so the record is damaged and was passed over.", fields["ZE"][:20])
+            )
             return
         circle = {
             "AR": self._angle("AR"),
@@ -111,7 +127,7 @@ class _Reader:
             "CE" in fields and book.inst_h != book.target_h
         ):
             raise ValueError(
-                "AL with a back circle, and CE with unequal heights, can each be read in two ways. Export AR and ZE"
+                tr("AL with a back circle, and CE with unequal heights, can each be read in two ways. Export AR and ZE")
             )
         direction = next((value for tag, value in circle.items() if tag in fields), NAN)
         azimuth = self._angle("BR") if "BR" in fields else self._angle("AZ") + self.azimuth_zero
@@ -135,7 +151,7 @@ class _Reader:
         if math.isnan(self.length):
             unit = self.book.settings.length_unit
             self.length, self.is_gon = float(unit_size(unit, 1.0)), self.book.settings.angle_unit == Unit.GON
-            self.book.warn(f"no mode record, so LENGTH_UNIT ({unit.label}) and ANGLE_UNIT decide the units.")
+            self.book.warn(tr("no mode record, so LENGTH_UNIT ({0}) and ANGLE_UNIT decide the units.", unit.label))
         number = self._number(tag)
         return otherwise if number is None else number * self.length
 

@@ -9,12 +9,13 @@ import math
 import re
 
 from ...network.units import DEGREE, FOOT, GON, MIL, US_SURVEY_FOOT, Unit
+from ...translation import tr
 from .book import Book
 
 NAME = "Sokkia SDR"
 SIGNATURE = re.compile(r"^00[A-Z]{2}SDR", re.MULTILINE)
 _ANGLE_SIZES = {"1": DEGREE, "2": GON, "3": MIL, "4": MIL}
-_INFORMATION = {"05": "atmosphere", "10": "job", "12": "set header", "13": "note", "DD": "deleted record"}
+_INFORMATION = {"05": "atmosphere", "10": "job", "12": tr("set header"), "13": "note", "DD": tr("deleted record")}
 
 
 def read(text: str, book: Book) -> None:
@@ -38,9 +39,9 @@ class _Reader:
         if kind == "00":
             self._header(record)
         elif kind in _INFORMATION or not record or record.startswith("\x03"):
-            book.pass_over(_INFORMATION.get(kind, "end mark"))
+            book.pass_over(_INFORMATION.get(kind, tr("end mark")))
         elif math.isnan(self.angle):
-            raise ValueError("a record before the header, which gives the units")
+            raise ValueError(tr("a record before the header, which gives the units"))
         elif kind == "01":
             self.is_from_horizon = record[50:51] == "2"
         elif kind in ("02", "08"):
@@ -48,11 +49,14 @@ class _Reader:
         elif kind == "03":
             book.target_h = _or_zero(self._fields(record, 0, 1)[1][0]) * self.length
         elif kind == "04" and not any(map(_or_zero, self._fields(record, 0, 2)[1])):
-            book.pass_over("collimation of zero")
+            book.pass_over(tr("collimation of zero"))
         elif kind == "06":
             if (factor := self._fields(record, 0, 1)[1][0]) != 1 and not math.isnan(factor):
                 book.warn(
-                    f"the job's scale factor {factor} was not applied. Choose the CRS and a REDUCTION when adjusting."
+                    tr(
+                        "the job's scale factor {0} was not applied. Choose the CRS and a REDUCTION when adjusting.",
+                        factor,
+                    )
                 )
         elif kind == "07":
             (_, backsight), (_, circle) = self._at_station(record, 2)
@@ -61,19 +65,19 @@ class _Reader:
             self._observation(record)
         else:
             raise ValueError(
-                f"records of type '{record[:4]}' are not supported. Export the raw observations (OBS view)"
+                tr("records of type '{0}' are not supported. Export the raw observations (OBS view)", record[:4])
             )
 
     def _header(self, record: str) -> None:
         flags, is_us = record[40:46].ljust(6), self.book.settings.length_unit == Unit.USFT
         lengths = {"1": 1.0, "2": US_SURVEY_FOOT if is_us else FOOT, "3": US_SURVEY_FOOT}
         if flags[0] not in _ANGLE_SIZES or flags[1] not in lengths or flags[4] not in "12 " or flags[5] not in "1 ":
-            raise ValueError(f"the header's settings '{flags}' are not supported")
+            raise ValueError(tr("the header's settings '{0}' are not supported", flags))
         self.angle, self.length, self.is_east_first = _ANGLE_SIZES[flags[0]], lengths[flags[1]], flags[4] == "2"
         self.name_width, self.number_width = (4, 10) if record[4:8] == "SDR2" else (16, 16)
         if flags[1] == "2" and self.book.settings.length_unit == Unit.M:
             self.book.warn(
-                "the header does not say which foot it means; 0.3048 m was taken. LENGTH_UNIT chooses the US one."
+                tr("the header does not say which foot it means; 0.3048 m was taken. LENGTH_UNIT chooses the US one.")
             )
 
     def _point(self, record: str) -> None:
@@ -92,7 +96,10 @@ class _Reader:
         if record[2:4] == "MC" and not self.said_corrected:
             self.said_corrected = True
             book.warn(
-                "MC records were read like raw ones. If they are reduced from mark to mark, clear inst_h and target_h."
+                tr(
+                    "MC records were read like raw ones. If they are reduced from "
+                    "mark to mark, clear inst_h and target_h."
+                )
             )
         book.sight(
             target, self.unit, direction=horizontal * self.angle, zenith=zenith, slope_distance=slope * self.length
@@ -103,7 +110,7 @@ class _Reader:
         if names[0] != self.book.station:
             self.book.set_up(names[0])
             self.book.inst_h = 0.0
-            self.book.warn(f"no station record for {names[0]}; its instrument height was taken as zero.")
+            self.book.warn(tr("no station record for {0}; its instrument height was taken as zero.", names[0]))
         return names, values
 
     def _fields(self, record: str, names: int, numbers: int) -> tuple[list[str], list[float]]:

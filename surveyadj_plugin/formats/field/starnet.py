@@ -14,6 +14,7 @@ from ...errors import InputError
 from ...network.observations import ANGULAR, SPATIAL, Kind
 from ...network.points import AXIS_LETTERS, AXIS_NAMES
 from ...network.units import KM, MM
+from ...translation import tr
 from ..imported import Row
 from .book import NAN, Book
 from .starnet_options import InlineOptions
@@ -88,13 +89,13 @@ class _Reader:
         if record.lstrip().startswith(".") and words:
             self.options.take(words if not words[0].upper().startswith(".SEP") else record.split())
         elif not words or not self.options.is_data_on:
-            self.book.pass_over("line under .DATA OFF" if words else "comment")
+            self.book.pass_over(tr("line under .DATA OFF") if words else "comment")
         else:
             self._data(words[0].upper(), words[1:])
 
     def finish(self) -> None:
         if self.leg is not None or self.continued:
-            raise InputError(f"{self.book.name} ends in the middle of a line, or of a traverse that has no TE.")
+            raise InputError(tr("{0} ends in the middle of a line, or of a traverse that has no TE.", self.book.name))
         self.book.job.notes.append(f"{self.book.name}: {self.options.assumed()}")
         self._without_azimuth_marks()
 
@@ -117,7 +118,7 @@ class _Reader:
                 value = (bearing["value"] + sign * row["value"]) % (400 if row["unit"] == "gon" else 360)
                 row.update(type="azimuth", value=value, target=target, backsight=None)
             job.observations.remove(bearing)
-            job.notes.append(f"{bearing['source']}: the angles to the azimuth mark {mark} became azimuths.")
+            job.notes.append(tr("{0}: the angles to the azimuth mark {1} became azimuths.", bearing["source"], mark))
 
     def _data(self, code: str, words: list[str]) -> None:
         job = self.book.job
@@ -125,7 +126,9 @@ class _Reader:
             self.set_station = ""
         elif not words or code not in (*_LAYOUTS, "C", "E", "L", "DB", "TB", "TE"):
             raise ValueError(
-                f"lines of type '{code[:20]}' are not supported" if words else f"{code[:20]} needs a station"
+                tr("lines of type '{0}' are not supported", code[:20])
+                if words
+                else tr("{0} needs a station", code[:20])
             )
         elif code in ("C", "E"):
             self._coordinates(code, words[0], words[1:])
@@ -137,7 +140,7 @@ class _Reader:
             self._traverse(code, words)
         elif code in ("DN", "DM"):
             if not self.set_station:
-                raise ValueError(f"{code} stands outside a direction set; begin one with DB")
+                raise ValueError(tr("{0} stands outside a direction set; begin one with DB", code))
             self._add(self._rows(code, words[1:]), self.set_station, words[0])
         else:
             self._add(self._rows(code, words[1:]), *self.options.stations(words[0], _LAYOUTS[code][0]))
@@ -157,7 +160,7 @@ class _Reader:
         errors = words[count:] * (count if words[count:] in (["!"], ["*"]) else 1) or ["*"] * count
         if len(words) < count or len(errors) != count or "&" in errors:
             raise ValueError(
-                f"{code} needs its coordinates, and then !, * or a standard error for each of them or for none"
+                tr("{0} needs its coordinates, and then !, * or a standard error for each of them or for none", code)
             )
         point = self.book.job.point(name)
         axes = (2,) if code == "E" else (0, 1, 2) if self.options.is_east_first else (1, 0, 2)
@@ -165,7 +168,7 @@ class _Reader:
             key, value = AXIS_NAMES[axis], self.options.length(word)
             is_control = AXIS_LETTERS[axis] in (point.get("fix") or "") or f"sig_{key}" in point
             if is_control and error != "*" and point[key] != value:
-                raise ValueError(f"{name} is given a second, different {key}")
+                raise ValueError(tr("{0} is given a second, different {1}", name, key))
             point[key] = point[key] if is_control else value
             if error == "!":
                 point["fix"] = "".join(a for a in AXIS_LETTERS if a in (point.get("fix") or "") + AXIS_LETTERS[axis])
@@ -174,7 +177,7 @@ class _Reader:
 
     def _level(self, words: list[str]) -> None:
         if not 2 <= len(words) <= 4:
-            raise ValueError("L needs From-To, a height difference and a length, and may have a standard error")
+            raise ValueError(tr("L needs From-To, a height difference and a length, and may have a standard error"))
         rest = ["", *words[2:]] if words[2:] in (["!"], ["*"], ["&"]) else words[2:]
         row = self._row(Kind.HEIGHT_DIFFERENCE, words[1], rest[1] if rest[1:] else "&")
         row["length_km"] = self.options.length(rest[0]) / KM if rest and rest[0] else NAN
@@ -182,7 +185,7 @@ class _Reader:
 
     def _traverse(self, code: str, words: list[str]) -> None:
         if (code == "TB") != (self.previous is None):
-            raise ValueError("a traverse is TB, then T lines, then TE")
+            raise ValueError(tr("a traverse is TB, then T lines, then TE"))
         if code == "TB":
             self.previous = self._name_or_bearing(words[0])
             return
@@ -192,7 +195,7 @@ class _Reader:
         self.leg = (words[0], self._rows("T", words[1:])) if code == "T" else None
         if code == "TE":
             if len(words) not in (1, 3, 4):
-                raise ValueError("TE needs its station, and may have a closing angle with its foresight")
+                raise ValueError(tr("TE needs its station, and may have a closing angle with its foresight"))
             rows = [self._row(Kind.ANGLE, words[1], words[3] if words[3:] else "&")] if words[1:] else []
             self._turned(rows, words[0], self.previous, self._name_or_bearing(words[2]) if rows else "")
             self.previous = None
@@ -200,7 +203,7 @@ class _Reader:
     def _turned(self, rows: list[Row], station: str, back: Any, fore: Any) -> None:
         """An angle from or to a known bearing is an azimuth."""
         if isinstance(back, float) and isinstance(fore, float):
-            raise ValueError("an angle between two bearings measures nothing")
+            raise ValueError(tr("an angle between two bearings measures nothing"))
         for row in (row for row in rows if row["type"] == "angle" and float in (type(back), type(fore))):
             value = back + row["value"] if isinstance(back, float) else fore - row["value"]
             row.update(type="azimuth", value=value % self.options.full_circle)
@@ -215,8 +218,12 @@ class _Reader:
         words = words[:-1] if heights else words
         if len(words) not in (len(kinds), 2 * len(kinds)):
             raise ValueError(
-                f"{code} needs {len(kinds)} value(s) here, and a standard error for each or for none. "
-                "If the line is right, put .2D or .3D before it"
+                tr(
+                    "{0} needs {1} value(s) here, and a standard error for each or for none. "
+                    "If the line is right, put .2D or .3D before it",
+                    code,
+                    len(kinds),
+                )
             )
         inst_h, target_h = (options.length(text or "0") for text in (heights.groups() if heights else ("", "")))
         rows = []
@@ -245,11 +252,11 @@ class _Reader:
             setup=str(self.book.job.setups) if kind == Kind.DIRECTION else None,
         )
         if error == "!" and kind == Kind.DIRECTION:
-            raise ValueError("a direction cannot be fixed; fix an angle or a bearing")
+            raise ValueError(tr("a direction cannot be fixed; fix an angle or a bearing"))
         if error in ("!", "*"):
             row.update({"exact": 1} if error == "!" else {"enabled": 0})
         elif error != "&":
-            row["sigma"] = self.book.number(error, "standard error") if is_angle else options.length(error) / MM
+            row["sigma"] = self.book.number(error, tr("standard error")) if is_angle else options.length(error) / MM
         return row
 
     def _add(self, rows: list[Row], station: str, target: str, backsight: Any = None) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from ...network.angle_text import packed_degrees, sexagesimal_degrees
 from ...network.observations import Kind
 from ...network.units import DEGREE, FOOT, GON, US_SURVEY_FOOT, Unit, unit_size
+from ...translation import tr
 from .book import Book
 
 _LENGTH_SIZES = {"METERS": 1.0, "METRES": 1.0, "FEETUS": US_SURVEY_FOOT, "FEETINT": FOOT}
@@ -22,7 +23,7 @@ def _meant(word: str, choices: Any) -> str:
     """A word may be cut short as far as it stays unique."""
     matches = [choice for choice in choices if choice.startswith(word.upper())]
     if word.upper() not in matches and len({_LENGTH_SIZES.get(match, match) for match in matches}) != 1:
-        raise ValueError(f"'{word[:30]}' is not supported here, or is cut too short")
+        raise ValueError(tr("'{0}' is not supported here, or is cut too short", word[:30]))
     return word.upper() if word.upper() in matches else matches[0]
 
 
@@ -50,7 +51,7 @@ class InlineOptions:
         if name == "DATA":
             self.is_data_on = _meant(first, ("ON", "OFF")) == "ON" if first else not self.is_data_on
         elif name in _ONLY_FOR_THE_LISTING or not self.is_data_on:
-            self.book.pass_over("option that changes no result")
+            self.book.pass_over(tr("option that changes no result"))
         elif name in ("2D", "3D"):
             self.dimension = int(name[0])
         elif name == "DELTA":
@@ -65,34 +66,43 @@ class InlineOptions:
             self.separator = first[:1] or "-"
         elif name == "INSTRUMENT":
             self.instrument = first or None
-            self.book.warn("an instrument's default errors are not in the file. Set the default sigmas when adjusting.")
+            self.book.warn(
+                tr("an instrument's default errors are not in the file. Set the default sigmas when adjusting.")
+            )
         elif not self._is_neutral(name, first):
             advice = (
-                "Import that file together with this one" if name == "INCLUDE" else "Remove it, and do its work by hand"
+                tr("Import that file together with this one")
+                if name == "INCLUDE"
+                else tr("Remove it, and do its work by hand")
             )
-            raise ValueError(f".{name} would change the result, and is not supported. {advice}")
+            raise ValueError(tr(".{0} would change the result, and is not supported. {1}", name, advice))
 
     def assumed(self) -> str:
         """The project's settings are not in the file."""
         unit = self.book.settings.length_unit.label
-        defaults = {"UNITS": f"lengths in {unit} (LENGTH_UNIT)", "ORDER": "north before east, and angles At-From-To"}
+        defaults = {
+            "UNITS": tr("lengths in {0} (LENGTH_UNIT)", unit),
+            "ORDER": tr("north before east, and angles At-From-To"),
+        }
         taken = [text for name, text in defaults.items() if name not in self._stated]
         return (
-            f"without .UNITS or .ORDER to say otherwise: {'; '.join(taken)}."
+            tr("without .UNITS or .ORDER to say otherwise: {0}.", "; ".join(taken))
             if taken
-            else "units and order as it states."
+            else tr("units and order as it states.")
         )
 
     def stations(self, word: str, count: int) -> list[str]:
         """Station, target, and for an angle the backsight."""
         names = word.split(self.separator)
         if len(names) != count or not all(names):
-            raise ValueError(f"'{word[:50]}' should be {count} names joined by '{self.separator}'")
+            raise ValueError(tr("'{0}' should be {1} names joined by '{2}'", word[:50], count, self.separator))
         return names if count == 2 else [names[not self.is_at_first], names[2], names[self.is_at_first]]
 
     def kinds(self, code: str, layout: tuple[Any, ...], length: str, vertical: str) -> list[Kind]:
         if self.dimension is None and length in layout:
-            raise ValueError("this could be a slope or a horizontal distance. Put .2D or .3D at the top of the file")
+            raise ValueError(
+                tr("this could be a slope or a horizontal distance. Put .2D or .3D at the top of the file")
+            )
         is_level = self.is_delta or (self.dimension == 2 and code not in ("V", "DV"))
         meaning = {
             length: Kind.DISTANCE if is_level else Kind.SLOPE_DISTANCE,
@@ -112,11 +122,15 @@ class InlineOptions:
             if is_plain:
                 return float(word) if self.is_gon else packed_degrees(word)
             if self.is_gon and not re.search(r"\d-\d", word):
-                raise ValueError("is not an angle in gon")
+                raise ValueError(tr("is not an angle in gon"))
             return sexagesimal_degrees(word, packed=True) * (DEGREE / GON if self.is_gon else 1.0)
         except ValueError as problem:
             raise ValueError(
-                f"the angle '{word[:30]}' {problem if not is_plain or '60' in str(problem) else 'is no number'}"
+                tr(
+                    "the angle '{0}' {1}",
+                    word[:30],
+                    problem if not is_plain or "60" in str(problem) else tr("is no number"),
+                )
             ) from None
 
     def _units(self, settings: list[str]) -> None:

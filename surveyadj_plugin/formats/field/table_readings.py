@@ -9,6 +9,7 @@ import numpy as np
 
 from ...network.observations import ANGULAR, Kind
 from ...network.units import Unit
+from ...translation import tr
 from ..imported import Imported
 from ..settings import ReadSettings
 from ..tables.columns import Columns
@@ -54,7 +55,7 @@ def with_faces_meaned(columns: Columns, settings: ReadSettings, notes: list[str]
     order = {occupation: index for index, occupation in enumerate(dict.fromkeys(reading.setup for reading in readings))}
     job = Imported(table.name)
     reduce_readings(sorted(readings, key=lambda reading: order[reading.setup]), table.name, job, columns.progress)
-    notes += [f"{table.name} holds both faces, so repeated readings were reduced to their means.", *job.notes]
+    notes += [tr("{0} holds both faces, so repeated readings were reduced to their means.", table.name), *job.notes]
     warnings += job.warnings
     source = np.array(
         [first_row[row["line"], row["type"]] for row in job.observations] + np.flatnonzero(~is_reading).tolist()

@@ -17,6 +17,7 @@ from ...network.observations import Kind, Observations
 from ...network.projection import MEAN_EARTH_RADIUS
 from ...network.table import cells
 from ...network.units import PPM, unit_size
+from ...translation import tr
 from ..settings import ReadSettings
 from ..tables.columns import Columns
 from ..tables.observations import Numbering, read_observations
@@ -63,9 +64,14 @@ def with_heights_checked(columns: Columns, settings: ReadSettings, warnings: lis
         for station, target, row in zip(doubtful.station, doubtful.target, rows[first[is_doubtful]])
     ]
     warnings.append(
-        f"{table.name}: the heights of {counted(len(sights), 'sight')} are not recorded (0), or contradict the sight "
-        f"back: {listed(sights, '; ')}. Their distances were made horizontal, and their zeniths disabled. "
-        "Correct the instrument and target heights to use them in full."
+        tr(
+            "{0}: the heights of {1} are not recorded (0), or contradict the sight back: {2}. Their distances "
+            "were made horizontal, and their zeniths disabled. Correct the "
+            "instrument and target heights to use them in full.",
+            table.name,
+            counted(len(sights), tr("sight"), tr("sights")),
+            listed(sights, "; "),
+        )
     )
     result = Columns(replace(table, columns=changed), OBSERVATION_COLUMNS, columns.found, columns.progress)
     result.units = columns.units

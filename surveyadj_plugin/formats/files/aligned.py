@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from ...errors import InputError
+from ...translation import tr
 from .header import header_score
 
 _WORD = re.compile(r'"[^"]*"|\S+')
@@ -39,8 +40,13 @@ def with_tabs(header: str, text: str, name: str, first_line: int) -> str:
             lines[index] = "\t".join(phrases)
         else:
             raise InputError(
-                f"{name}, line {first_line + index}: cannot tell which of its cells belongs to which of the "
-                f"{len(spans)} columns. Line them up under their headings, or separate them with semicolons."
+                tr(
+                    "{0}, line {1}: cannot tell which of its cells belongs to which of the {2} columns. Line them "
+                    "up under their headings, or separate them with semicolons.",
+                    name,
+                    first_line + index,
+                    len(spans),
+                )
             )
     return "\n".join(lines)
 

@@ -13,6 +13,7 @@ import numpy as np
 from ...errors import InputError
 from ...network.table import Table
 from ...progress import Progress
+from ...translation import tr
 from .aligned import header_cells, with_tabs
 from .csv_writer import FORMULA
 from .header import MOST_COLUMNS, MOST_ROWS_ABOVE, column_names, header_row, header_score
@@ -23,7 +24,7 @@ CHARACTERS_AT_ONCE = 200_000  # few enough to stay in the processor's cache
 
 def read_text_table(text: str, name: str, progress: Progress) -> Table:
     if not text or text.isspace():
-        raise InputError(f"{name} is empty.")
+        raise InputError(tr("{0} is empty.", name))
     skipped = len(text) - len(text.lstrip("\n"))
     top = text[skipped : skipped + 10 * CHARACTERS_AT_ONCE].split("\n", MOST_ROWS_ABOVE)[:MOST_ROWS_ABOVE]
     layouts = []
@@ -34,11 +35,11 @@ def read_text_table(text: str, name: str, progress: Progress) -> Table:
             is_plain = separator != " " and len(rows[index]) > 1
             layouts.append(((header_score(rows[index]), is_plain, len(rows[index]) * is_plain), separator, index))
     if not layouts:
-        raise InputError(f"{name} has no header row in its first {MOST_ROWS_ABOVE} lines.")
+        raise InputError(tr("{0} has no header row in its first {1} lines.", name, MOST_ROWS_ABOVE))
     _, separator, index = max(layouts, key=lambda layout: layout[0])
     names, first_line = column_names(_cells(top[index], separator)), skipped + index + 2
     if len(names) > MOST_COLUMNS:
-        raise InputError(f"{name} has more than {MOST_COLUMNS} columns. Check its line ends.")
+        raise InputError(tr("{0} has more than {1} columns. Check its line ends.", name, MOST_COLUMNS))
     body = text[skipped + sum(len(line) + 1 for line in top[: index + 1]) :]
     if separator == " ":  # a table of one column keeps each line whole
         body, separator = with_tabs(top[index], body, name, first_line) if len(names) > 1 else body, "\t"
@@ -47,7 +48,9 @@ def read_text_table(text: str, name: str, progress: Progress) -> Table:
     columns = {
         key: column for key, column in table.columns.items() if not re.fullmatch(r"field_\d+", key) or any(column)
     }
-    notes = [f"{name}: the header is line {first_line - 1}; the lines above it were passed over."] * bool(index)
+    notes = [tr("{0}: the header is line {1}; the lines above it were passed over.", name, first_line - 1)] * bool(
+        index
+    )
     return replace(table, columns=columns, notes=tuple(notes))
 
 
@@ -115,13 +118,19 @@ def _careful_cells(
                 row = []
             if "".join(row[width:]).strip():
                 raise InputError(
-                    f"{name}, line {line}: {len(row)} cells, but {width} columns. "
-                    "Look for a separator inside a value, such as a decimal comma."
+                    tr(
+                        "{0}, line {1}: {2} cells, but {3} columns. Look for a separator "
+                        "inside a value, such as a decimal comma.",
+                        name,
+                        line,
+                        len(row),
+                        width,
+                    )
                 )
             if "".join(row).strip():
                 cells += row[:width] + [""] * (width - len(row))
                 numbers.append(line)
             line = first_line + reader.line_num
     except csv.Error as problem:
-        raise InputError(f"{name}, line {line}: {problem}. Check the quotation marks.") from None
+        raise InputError(tr("{0}, line {1}: {2}. Check the quotation marks.", name, line, problem)) from None
     return cells, numbers

@@ -8,6 +8,7 @@ from pathlib import Path
 from ...errors import InputError, listed
 from ...network.table import Table
 from ...progress import SILENT, Progress
+from ...translation import tr
 from .delimited import read_text_table
 from .text import decoded, read_bytes
 from .workbook import is_workbook, read_workbook
@@ -31,8 +32,11 @@ def read_table(path: Path, progress: Progress = SILENT, *, sheet: str = "", enco
     if len(tables) == 1 and (not sheet or "" in tables):
         return next(iter(tables.values()))
     if sheet or not tables:
-        raise InputError(f"{path.name} is empty" + f" on sheet {sheet}" * bool(sheet) + ".")
+        raise InputError(tr("{0} is empty", path.name) + tr(" on sheet {0}", sheet) * bool(sheet) + ".")
     raise InputError(
-        f"{path.name} has the sheets {listed(tables)}. Add the right one to "
-        "QGIS as a layer, or import the whole workbook."
+        tr(
+            "{0} has the sheets {1}. Add the right one to QGIS as a layer, or import the whole workbook.",
+            path.name,
+            listed(tables),
+        )
     )

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from ...errors import InputError
+from ...translation import tr
 
 LARGEST_FILE = 2_000_000_000  # bytes; a million points with their observations take a fifth of that
 LONGEST_LINE = 200_000  # characters
@@ -23,13 +24,15 @@ _USUAL_CODE_PAGE = "cp1252"
 def read_bytes(path: Path, most: int = -1) -> bytes:
     try:
         if path.exists() and not path.is_file():
-            raise InputError(f"{path} is not a file.")
+            raise InputError(tr("{0} is not a file.", path))
         if path.stat().st_size > LARGEST_FILE:
-            raise InputError(f"{path.name} is larger than {LARGEST_FILE / 1e9:g} GB. Split it into several files.")
+            raise InputError(
+                tr("{0} is larger than {1:g} GB. Split it into several files.", path.name, LARGEST_FILE / 1000000000.0)
+            )
         with path.open("rb") as file:
             return file.read(most)
     except OSError as problem:
-        raise InputError(f"Cannot read {path}: {problem.strerror}.") from None
+        raise InputError(tr("Cannot read {0}: {1}.", path, problem.strerror)) from None
 
 
 def decoded(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]:
@@ -39,11 +42,13 @@ def decoded(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a\x03").lstrip("\x02")  # DOS and serial-line framing
     if "\x00" in text:
-        raise InputError(f"{name} is not a text file. Save it as CSV or XLSX.")
+        raise InputError(tr("{0} is not a text file. Save it as CSV or XLSX.", name))
     for start in range(0, len(text) - LONGEST_LINE, LONGEST_LINE // 2):
         if text.find("\n", start, start + LONGEST_LINE) < 0:
             line = text.count("\n", 0, start) + 1
-            raise InputError(f"{name}, line {line}: longer than {LONGEST_LINE} characters. Check its line ends.")
+            raise InputError(
+                tr("{0}, line {1}: longer than {2} characters. Check its line ends.", name, line, LONGEST_LINE)
+            )
     return text, warnings
 
 
@@ -53,20 +58,24 @@ def _characters(data: bytes, name: str, encoding: str) -> tuple[str, list[str]]:
         return data.decode(marked or "utf-8"), []
     except UnicodeError:
         if marked:
-            raise InputError(f"{name} begins as {marked.upper()} text, but is damaged or cut short.") from None
+            raise InputError(tr("{0} begins as {1} text, but is damaged or cut short.", name, marked.upper())) from None
     try:
         text = data.decode(encoding or _USUAL_CODE_PAGE, errors="strict" if encoding else "replace")
     except (LookupError, ValueError):
         raise InputError(
-            f"{name} cannot be read as '{encoding}'. Set ENCODING to a code page such as cp1250."
+            tr("{0} cannot be read as '{1}'. Set ENCODING to a code page such as cp1250.", name, encoding)
         ) from None
     doubtful = None if encoding else re.search(r"[^\x00-\x7f°±\xa0]\w{0,20}", text)  # those three are the same in all
     if doubtful is None:
         return text, []
     line = text.count("\n", 0, doubtful.start()) + 1
     return text, [
-        f"{name} is not Unicode, and was read as Western European. If '{doubtful[0]}' "
-        f"in line {line} is wrong, set ENCODING."
+        tr(
+            "{0} is not Unicode, and was read as Western European. If '{1}' in line {2} is wrong, set ENCODING.",
+            name,
+            doubtful[0],
+            line,
+        )
     ]
 
 

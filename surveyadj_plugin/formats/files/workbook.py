@@ -14,6 +14,7 @@ from typing import Any
 from ...errors import InputError
 from ...network.table import Table
 from ...progress import Progress
+from ...translation import tr
 from .header import MOST_COLUMNS, MOST_ROWS_ABOVE, column_names, header_row
 from .text import LARGEST_FILE
 from .xml_tree import Element, parse_xml
@@ -36,7 +37,9 @@ def read_workbook(data: bytes, name: str, progress: Progress) -> dict[str, Table
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             return dict(_Workbook(archive, name, progress).sheets())
     except (zipfile.BadZipFile, zlib.error, LookupError, ValueError, OverflowError, EOFError, OSError, RuntimeError):
-        raise InputError(f"{name} is not an XLSX workbook, or is damaged. Save it again as XLSX or CSV.") from None
+        raise InputError(
+            tr("{0} is not an XLSX workbook, or is damaged. Save it again as XLSX or CSV.", name)
+        ) from None
 
 
 def _all(element: Element, tag: str) -> Iterator[Element]:
@@ -89,7 +92,7 @@ class _Workbook:
                 for letter in re.sub(r"\d", "", cell.attributes.get("r", ""))[:4]:
                     column = column * 26 + ord(letter) - ord("A") + 1
                 if value is not None and max(column, len(cells)) > MOST_COLUMNS:
-                    raise InputError(f"{self.name} has more than {MOST_COLUMNS} columns.")
+                    raise InputError(tr("{0} has more than {1} columns.", self.name, MOST_COLUMNS))
                 if value is not None or not column:
                     cells += [None] * (column - 1 - len(cells)) + [value]
             if any(cell is not None for cell in cells):
@@ -117,7 +120,9 @@ class _Workbook:
 
     def _bytes(self, part: str) -> bytes:
         if self.archive.getinfo(part).file_size > LARGEST_PART:
-            raise InputError(f"{self.name} unpacks to more than {LARGEST_PART / 1e9:g} GB. Save it as CSV.")
+            raise InputError(
+                tr("{0} unpacks to more than {1:g} GB. Save it as CSV.", self.name, LARGEST_PART / 1000000000.0)
+            )
         return self.archive.read(part)
 
     def _part(self, part: str, optional: bool = False) -> Element:

@@ -8,6 +8,7 @@ from typing import Any, Callable
 from xml.parsers import expat
 
 from ...errors import InputError
+from ...translation import tr
 
 DEEPEST_NESTING = 50
 
@@ -29,7 +30,9 @@ def parse_xml(data: bytes, name: str, takers: Mapping[str, Callable[[Element], N
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(open_elements) > DEEPEST_NESTING:
-            raise InputError(f"{name}, line {parser.CurrentLineNumber}: nested deeper than {DEEPEST_NESTING} levels.")
+            raise InputError(
+                tr("{0}, line {1}: nested deeper than {2} levels.", name, parser.CurrentLineNumber, DEEPEST_NESTING)
+            )
         element = Element(tag.rpartition(":")[2], attributes, parser.CurrentLineNumber)
         open_elements[-1].children.append(element)
         open_elements.append(element)
@@ -41,7 +44,12 @@ def parse_xml(data: bytes, name: str, takers: Mapping[str, Callable[[Element], N
 
     def refuse_entity(entity: str, *_: Any) -> None:
         raise InputError(
-            f"{name}, line {parser.CurrentLineNumber}: the XML entity '{entity}' is not expanded. Write its text out."
+            tr(
+                "{0}, line {1}: the XML entity '{2}' is not expanded. Write its text out.",
+                name,
+                parser.CurrentLineNumber,
+                entity,
+            )
         )
 
     parser.StartElementHandler = start
@@ -51,5 +59,5 @@ def parse_xml(data: bytes, name: str, takers: Mapping[str, Callable[[Element], N
     try:
         parser.Parse(data, True)
     except (expat.ExpatError, LookupError, ValueError) as problem:
-        raise InputError(f"{name} is not well-formed XML: {problem}.") from None
+        raise InputError(tr("{0} is not well-formed XML: {1}.", name, problem)) from None
     return open_elements[0].children[0]

@@ -11,6 +11,7 @@ from ...network.angle_text import sexagesimal_degrees
 from ...network.observations import ANGULAR, DISTANCES, HORIZONTAL_ANGLES, SPATIAL, Kind
 from ...network.points import AXIS_LETTERS, AXIS_NAMES
 from ...network.units import CC, KM, MGON
+from ...translation import tr
 from ..files.xml_tree import Element, parse_xml
 from ..imported import Imported, Row
 from ..tables.cells import as_number
@@ -63,12 +64,14 @@ class _Reader:
             network.attributes.get(*pair).strip() for pair in (("axes-xy", "ne"), ("angles", "left-handed"))
         )
         if axes not in _AXES or angles not in ("left-handed", "right-handed"):
-            self._fail(network, f"axes-xy must be one of {', '.join(_AXES)}, and angles left-handed or right-handed")
+            self._fail(
+                network, tr("axes-xy must be one of {0}, and angles left-handed or right-handed", ", ".join(_AXES))
+            )
         self.axes = dict(zip("xyz", [*map(_AXIS_AND_SIGN.__getitem__, axes), (2, 1.0)]))
         self.turn = 1.0 if angles == "left-handed" else -1.0
         self.sigma_apr = _DEFAULT_SIGMA_APR
         self.roles: dict[str, dict[str, str]] = {}  # for each point and letter: fix, adj, or ADJ for the datum
-        self.result.notes.append(f"{name}: GNU Gama XML with axes {axes} and {angles} angles.")
+        self.result.notes.append(tr("{0}: GNU Gama XML with axes {1} and {2} angles.", name, axes, angles))
 
     def read(self) -> None:
         first = len(self.result.observations)
@@ -86,12 +89,12 @@ class _Reader:
     def _parameters(self, element: Element) -> None:
         self.sigma_apr = self._number(element, "sigma-apr", self.sigma_apr)
         if element.attributes.get("sigma-act", "").strip() == "apriori":
-            self.result.notes.append("The file asks for a priori precision: that is SIGMA_SCALE when adjusting.")
+            self.result.notes.append(tr("The file asks for a priori precision: that is SIGMA_SCALE when adjusting."))
         if self._number(element, "conf-pr", 0.95) != 0.95:
-            self.result.notes.append("The file's conf-pr is not 0.95: that is CONFIDENCE when adjusting.")
+            self.result.notes.append(tr("The file's conf-pr is not 0.95: that is CONFIDENCE when adjusting."))
         if "latitude" in element.attributes or "ellipsoid" in element.attributes:
             self.result.warnings.append(
-                "The file asks for a reduction to the ellipsoid: choose REDUCTION when adjusting."
+                tr("The file asks for a reduction to the ellipsoid: choose REDUCTION when adjusting.")
             )
 
     def _point(self, element: Element, is_observed: bool) -> list[_Entry]:
@@ -99,7 +102,7 @@ class _Reader:
         name, attributes = self._id(element, "id"), element.attributes
         point, roles, entries = self.result.point(name), self.roles.setdefault(name, {}), []
         if ("x" in attributes) != ("y" in attributes):
-            self._fail(element, "x and y must be given together")
+            self._fail(element, tr("x and y must be given together"))
         for letter, (axis, sign) in self.axes.items():
             if letter in attributes:
                 value = sign * self._number(element, letter) + 0.0
@@ -109,12 +112,12 @@ class _Reader:
         for old, letters in (("xy", "EN"), ("height", "H")):
             if old in attributes:
                 if attributes[old].strip() not in _OBSOLETE_ROLES:
-                    self._fail(element, f"{old} must be one of {', '.join(_OBSOLETE_ROLES)}")
+                    self._fail(element, tr("{0} must be one of {1}", old, ", ".join(_OBSOLETE_ROLES)))
                 roles.update(dict.fromkeys(letters, _OBSOLETE_ROLES[attributes[old].strip()]))
         for role in ("adj", "fix"):  # in this order, because fix wins
             text = attributes.get(role, "").strip()
             if text.lower() not in ("", "xy", "z", "xyz"):
-                self._fail(element, f"{role} must be xy, z or xyz")
+                self._fail(element, tr("{0} must be xy, z or xyz", role))
             for letter in text:
                 is_datum = role == "adj" and letter.isupper()
                 roles[AXIS_LETTERS[self.axes[letter.lower()][0]]] = "ADJ" if is_datum else role
@@ -128,7 +131,10 @@ class _Reader:
         idle = [name for name in dict.fromkeys(ends) if name and not any(self.roles.get(name, {}).values())]
         if idle:
             self.result.warnings.append(
-                f"Neither fix nor adj is given for {listed(idle)}. Gama leaves them out; here they are new points."
+                tr(
+                    "Neither fix nor adj is given for {0}. Gama leaves them out; here they are new points.",
+                    listed(idle),
+                )
             )
 
     def _cluster(self, cluster: Element, section: Element) -> None:
@@ -196,7 +202,7 @@ class _Reader:
             return self._number(section, _DEFAULT_SIGMAS[kind], math.nan)
         terms = self._numbers(section, section.attributes.get("distance-stdev", ""))
         if len(terms) > 3 or not 0 <= [*terms, 0, 0, 0][2] <= 10:
-            self._fail(section, 'distance-stdev must be "a b c", for a + b·Dᶜ with D in km')
+            self._fail(section, tr('distance-stdev must be "a b c", for a + b·Dᶜ with D in km'))
         a, b, c = (*terms, *(math.nan, 0.0, 1.0)[len(terms) :])
         return a + b * (abs(value) / KM) ** c
 
@@ -204,15 +210,15 @@ class _Reader:
         """The upper band, row by row."""
         size, band = len(entries), self._number(matrix, "band")
         if self._number(matrix, "dim") != size or band < 0 or not band.is_integer():
-            self._fail(matrix, f"dim must be the number of observations, {size}, and band a whole number")
+            self._fail(matrix, tr("dim must be the number of observations, {0}, and band a whole number", size))
         values = self._numbers(matrix, " ".join(matrix.text))
         widths = [min(int(band) + 1, size - row) for row in range(size)]
         if len(values) != sum(widths):
-            self._fail(matrix, f"holds {len(values)} numbers, but its dim and band need {sum(widths)}")
+            self._fail(matrix, tr("holds {0} numbers, but its dim and band need {1}", len(values), sum(widths)))
         for (i, j), value in zip(((i, i + k) for i, width in enumerate(widths) for k in range(width)), values):
             covariance = value * entries[i].factor * entries[j].factor
             if i == j and covariance <= 0:
-                self._fail(matrix, f"variance number {i + 1} must be above zero")
+                self._fail(matrix, tr("variance number {0} must be above zero", i + 1))
             elif i == j:
                 entries[i].row["sigma"] = math.sqrt(covariance)
             elif covariance:
@@ -230,16 +236,16 @@ class _Reader:
         try:
             return sexagesimal_degrees(text), "deg"
         except ValueError as problem:
-            self._fail(element, f"val '{text}' {problem}")
+            self._fail(element, tr("val '{0}' {1}", text, problem))
 
     def _id(self, element: Element, attribute: str) -> str:
-        return element.attributes.get(attribute, "").strip() or self._fail(element, f"{attribute} is missing")
+        return element.attributes.get(attribute, "").strip() or self._fail(element, tr("{0} is missing", attribute))
 
     def _number(self, element: Element, attribute: str, default: float | None = None) -> float:
         values = self._numbers(element, element.attributes.get(attribute, ""))
         if len(values) == 1:
             return values[0]
-        return self._fail(element, f"{attribute} must be one number") if values or default is None else default
+        return self._fail(element, tr("{0} must be one number", attribute)) if values or default is None else default
 
     def _numbers(self, element: Element, text: str) -> list[float]:
         values = []
@@ -253,12 +259,12 @@ class _Reader:
     def _children(self, parent: Element, allowed: tuple[str, ...]) -> list[Element]:
         for child in parent.children:
             if child.tag not in allowed:
-                self._fail(child, f"cannot stand inside <{parent.tag}>, which takes {', '.join(allowed)}")
+                self._fail(child, tr("cannot stand inside <{0}>, which takes {1}", parent.tag, ", ".join(allowed)))
         return parent.children
 
     def _check_attributes(self, element: Element, known: set[str]) -> None:
         if not element.attributes.keys() <= known:
-            self._fail(element, f"has the unknown attribute {listed(sorted(element.attributes.keys() - known))}")
+            self._fail(element, tr("has the unknown attribute {0}", listed(sorted(element.attributes.keys() - known))))
 
     def _fail(self, element: Element, problem: str) -> NoReturn:
-        raise InputError(f"{self.name}, line {element.line}: <{element.tag}> {problem}.")
+        raise InputError(tr("{0}, line {1}: <{2}> {3}.", self.name, element.line, element.tag, problem))

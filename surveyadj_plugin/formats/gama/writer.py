@@ -21,6 +21,7 @@ from ...network.network import Network
 from ...network.observations import ANGULAR, EARTH_CENTRED, NONE, SIGHTS, SPATIAL, Kind, Observations
 from ...network.units import CC, GON, MM
 from ...progress import SILENT, Progress
+from ...translation import tr
 from .reader import TAGS
 
 # What one <vec> or one observed <point> holds, in Gama's order.
@@ -33,7 +34,12 @@ def gama_xml(network: Network, options: Options = Options(), progress: Progress 
     wanted, warnings = wanted_observations(network, options)
     rows = np.flatnonzero(wanted)
     if not network.observations.enabled.all():
-        warnings.append(f"Left out: {counted(int((~network.observations.enabled).sum()), 'disabled row')}.")
+        warnings.append(
+            tr(
+                "Left out: {0}.",
+                counted(int((~network.observations.enabled).sum()), tr("disabled row"), tr("disabled rows")),
+            )
+        )
     writer = _Writer(network, rows, _as_adjusted(network, rows, options, progress))
     scale = "apriori" if options.sigma_scale == SigmaScale.A_PRIORI else "aposteriori"
     lines = [
@@ -52,9 +58,9 @@ def gama_xml(network: Network, options: Options = Options(), progress: Progress 
 def _as_adjusted(network: Network, rows: np.ndarray, options: Options, progress: Progress) -> Observations:
     observations = network.observations.take(rows)
     _refuse(network, rows[observations.exact], "a constraint")
-    _refuse(network, rows[observations.of_kind(*EARTH_CENTRED)], "an earth-centred baseline in a grid network")
+    _refuse(network, rows[observations.of_kind(*EARTH_CENTRED)], tr("an earth-centred baseline in a grid network"))
     if options.instrument_unknowns:
-        raise InputError("Gama's format has no instrument constants. Set INSTRUMENT_UNKNOWNS to nothing.")
+        raise InputError(tr("Gama's format has no instrument constants. Set INSTRUMENT_UNKNOWNS to nothing."))
     observations, coordinates = reduced(network, options, progress).observations.take(rows), None
     if np.isnan(observations.sigma).any():
         coordinates = starting_coordinates(network, observations, progress).coordinates
@@ -65,13 +71,15 @@ def _as_adjusted(network: Network, rows: np.ndarray, options: Options, progress:
 
 def _refuse(network: Network, rows: np.ndarray, what: str) -> None:
     if len(rows):
-        raise InputError(f"Gama's format cannot hold {what}: {network.describe_all(rows)}. Disable those rows.")
+        raise InputError(
+            tr("Gama's format cannot hold {0}: {1}. Disable those rows.", what, network.describe_all(rows))
+        )
 
 
 def _element(tag: str, attributes: dict[str, object]) -> str:
     texts = {key: f"{value:.15g}" if isinstance(value, float) else str(value) for key, value in attributes.items()}
     for text in filter(_NOT_IN_XML.search, texts.values()):
-        raise InputError(f"The id {text!r} holds a character that XML cannot. Rename the point.")
+        raise InputError(tr("The id {0!r} holds a character that XML cannot. Rename the point.", text))
     return f"<{tag} " + " ".join(f'{key}="{escape(text)}"' for key, text in texts.items() if text) + "/>"
 
 
@@ -90,7 +98,9 @@ class _Writer:
         held = plan.held & (used | np.isfinite(points.coordinates))
         split = (held[:, 0] != held[:, 1]) | (plan.least_shift[:, 0] != plan.least_shift[:, 1])
         if split.any():
-            raise InputError(f"Gama holds east and north together, but {points.named(split)} has only one of them.")
+            raise InputError(
+                tr("Gama holds east and north together, but {0} has only one of them.", points.named(split))
+            )
         for index, (east, north, height) in enumerate(points.coordinates.tolist()):
             given = {key: value for key, value in {"x": north, "y": east, "z": height}.items() if np.isfinite(value)}
             fix = adj = ""
@@ -127,7 +137,7 @@ class _Writer:
             _refuse(
                 self.network,
                 self.rows[members] if len(set(setup[members]) - {NONE}) > 1 else members[:0],
-                "correlations between setups",
+                tr("correlations between setups"),
             )
             yield from self._cluster(members, own)
 
@@ -149,7 +159,7 @@ class _Writer:
                 _refuse(
                     self.network,
                     self.rows[members if set(element) not in whole else members[:0]],
-                    "part of a vector or position",
+                    tr("part of a vector or position"),
                 )
                 first[members] = members.min()
         return first
@@ -163,7 +173,9 @@ class _Writer:
             "coordinates": _POSITION,
         }
         tag = next((tag for tag, kinds in sorts.items() if part.of_kind(*kinds).all()), "")
-        _refuse(self.network, self.rows[members[:0] if tag else members], "correlations between different sorts of row")
+        _refuse(
+            self.network, self.rows[members[:0] if tag else members], tr("correlations between different sorts of row")
+        )
         station = part.station[np.argmax(part.kind == Kind.DIRECTION)]
         yield _element(tag, {"from": ids[station]})[:-2] + ">" if tag == "obs" else f"<{tag}>"
         if tag in ("vectors", "coordinates"):

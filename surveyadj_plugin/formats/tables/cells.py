@@ -14,6 +14,7 @@ import numpy as np
 from ...errors import MOST_NAMES_LISTED, InputError, listed
 from ...network.table import Table, cells
 from ...progress import SILENT, Progress
+from ...translation import tr
 from .spelling import AmbiguousNumber, respelt
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -40,16 +41,16 @@ def as_number(cell: Any) -> float:
     if not text:
         return math.nan
     if len(text) > 100 or not _NUMBER.fullmatch(text):
-        raise ValueError("is not a number")
+        raise ValueError(tr("is not a number"))
     if abs(float(text)) > LARGEST_NUMBER:
-        raise ValueError("is too large")
+        raise ValueError(tr("is too large"))
     return float(text)
 
 
 def as_flag(cell: Any) -> bool | None:
     text = as_text(cell).lower()
     if text and text not in _TRUE | _FALSE:
-        raise ValueError("is neither true nor false; write 1 or 0")
+        raise ValueError(tr("is neither true nor false; write 1 or 0"))
     return text in _TRUE if text else None
 
 
@@ -78,7 +79,7 @@ class Cells:
         try:
             number = {cell: index for index, cell in enumerate(dict.fromkeys(values))}
         except TypeError:
-            raise InputError(f"{self.table.name}: `{self.name}` holds lists; it needs plain values.") from None
+            raise InputError(tr("{0}: `{1}` holds lists; it needs plain values.", self.table.name, self.name)) from None
         which = np.fromiter(map(number.__getitem__, values), np.intp, len(values))
         results = []
         for index, cell in enumerate(number):
@@ -127,7 +128,7 @@ class Cells:
         if self.table.source_rows is not None:  # one row of the user's became several
             rows = np.asarray(rows)[np.unique(self.table.source_rows[rows], return_index=True)[1]]
         others = [self.table.row_label(row) for row in rows[1 : MOST_NAMES_LISTED + 1]]
-        also = f" Also {listed(others + [''] * (len(rows) - 1 - len(others)))}." if others else ""
+        also = tr(" Also {0}.", listed(others + [""] * (len(rows) - 1 - len(others)))) if others else ""
         raise InputError(f"{self.table.where(rows[0])}: `{self.name or self.meaning}`{quoted} {problem}.{also}")
 
 

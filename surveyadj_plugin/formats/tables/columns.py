@@ -13,6 +13,7 @@ from ...network.observations import NONE
 from ...network.table import Table
 from ...network.units import ANGLE_SIZES, CC, LENGTH_SIZES, SMALL_UNIT_SIZE, UNIT_WORDS, Unit
 from ...progress import SILENT, Progress
+from ...translation import tr
 from .cells import Cells, as_text
 from .vocabulary import (
     CONDITION_COLUMNS,
@@ -94,11 +95,16 @@ class Columns:
     def require(self, *meanings: str) -> None:
         for meaning in meanings:
             if meaning not in self.found:
-                choice = f", or choose it in {field_parameter(meaning)}" * (meaning in WITH_A_PARAMETER)
+                choice = tr(", or choose it in {0}", field_parameter(meaning)) * (meaning in WITH_A_PARAMETER)
                 raise InputError(
-                    f"{self.table.name} has no `{meaning}` column; it has "
-                    f"{listed(name[:30] for name in self.table.columns) or 'none'}. "
-                    f"The table needs a header row. Rename the right column{choice}."
+                    tr(
+                        "{0} has no `{1}` column; it has {2}. The table needs a "
+                        "header row. Rename the right column{3}.",
+                        self.table.name,
+                        meaning,
+                        listed(name[:30] for name in self.table.columns) or "none",
+                        choice,
+                    )
                 )
 
     def unit_in_name(self, meaning: str) -> str:
@@ -109,7 +115,7 @@ class Columns:
         word = self.unit_in_name(meaning)
         unit = UNIT_WORDS.get(word, UNIT_WORDS.get(simplified(word)))
         if word and unit is None:
-            self._refuse_unit(meaning, "deg, gon, dms, m, ft or usft")
+            self._refuse_unit(meaning, tr("deg, gon, dms, m, ft or usft"))
         return NONE if unit is None else unit
 
     def size_in_name(self, meaning: str, otherwise: float) -> float:
@@ -126,10 +132,10 @@ class Columns:
         if not word or re.search(r"[/,;]| or ", word):  # such as "mm or mgon"
             return numbers
         if word not in _SIZES:
-            self._refuse_unit(meaning, "mm, m, mgon, cc or sec")
+            self._refuse_unit(meaning, tr("mm, m, mgon, cc or sec"))
         is_wrong = np.isfinite(numbers) & ((unit <= Unit.DMS) == (word in (*LENGTH_SIZES, "cm")))
         self[meaning].refuse(
-            is_wrong, "has a unit in its heading that does not suit this row; take it out of the heading"
+            is_wrong, tr("has a unit in its heading that does not suit this row; take it out of the heading")
         )
         return numbers * _SIZES[word] / SMALL_UNIT_SIZE[unit]
 
@@ -138,7 +144,9 @@ class Columns:
         taken = [f"`{name}`" + f" as {meaning}" * (name.lower() != meaning) for meaning, name in self.found.items()]
         unused = [f"`{name}`" for name in self.table.columns if name not in self.found.values()]
         return [
-            f"{self.table.name}: read {', '.join(taken)}" + f"; not used: {listed(unused)}" * bool(unused) + "."
+            tr("{0}: read {1}", self.table.name, ", ".join(taken))
+            + tr("; not used: {0}", listed(unused)) * bool(unused)
+            + "."
         ] * bool(len(self.table))
 
     def with_documented_names(self) -> Table:
@@ -150,15 +158,25 @@ class Columns:
 
     def _refuse_unit(self, meaning: str, known: str) -> None:
         raise InputError(
-            f"{self.table.name}: the unit in the heading `{self.found[meaning]}` is not one of {known}. Change it."
+            tr(
+                "{0}: the unit in the heading `{1}` is not one of {2}. Change it.",
+                self.table.name,
+                self.found[meaning],
+                known,
+            )
         )
 
     def _named(self, meaning: str, name: str) -> str:
         alike = [column for column in self.table.columns if column.casefold() == name.casefold()]
         if not alike:
             raise InputError(
-                f"{self.table.name} has no column `{name}` ({field_parameter(meaning)}); "
-                f"it has {listed(self.table.columns)}."
+                tr(
+                    "{0} has no column `{1}` ({2}); it has {3}.",
+                    self.table.name,
+                    name,
+                    field_parameter(meaning),
+                    listed(self.table.columns),
+                )
             )
         return name if name in alike else alike[0]
 
@@ -171,9 +189,15 @@ class Columns:
     def _look_for(self, meaning: str, names: tuple[str, ...]) -> None:
         matches = [] if meaning in self.found else self._free(names)
         if len(matches) > 1:
-            choice = f", or choose it in {field_parameter(meaning)}" * (meaning in WITH_A_PARAMETER)
+            choice = tr(", or choose it in {0}", field_parameter(meaning)) * (meaning in WITH_A_PARAMETER)
             raise InputError(
-                f"{self.table.name}: columns {listed(matches)} could each be the {meaning}. Rename all but one{choice}."
+                tr(
+                    "{0}: columns {1} could each be the {2}. Rename all but one{3}.",
+                    self.table.name,
+                    listed(matches),
+                    meaning,
+                    choice,
+                )
             )
         if matches:
             self.found[meaning] = matches[0]

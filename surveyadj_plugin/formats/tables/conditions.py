@@ -11,6 +11,7 @@ from ...network.network import Network
 from ...network.observations import ANGULAR
 from ...network.table import Table
 from ...network.units import unit_size
+from ...translation import tr
 from ..settings import ReadSettings
 from .cells import as_text
 from .columns import Columns
@@ -20,21 +21,21 @@ from .vocabulary import CONDITION_COLUMNS
 
 def read_conditions(table: Table, network: Network, settings: ReadSettings = ReadSettings()) -> list[Condition]:
     if not len(table):
-        raise InputError(f"{table.name} has no rows. Leave CONDITIONS empty to derive them from the network.")
+        raise InputError(tr("{0} has no rows. Leave CONDITIONS empty to derive them from the network.", table.name))
     columns = Columns(table, CONDITION_COLUMNS)
     columns.require("equation")
     names, observations = ObservationNames(network), network.observations
     is_angle = observations.of_kind(*ANGULAR)
     steps = np.nan_to_num(columns["step"].numbers(), nan=1.0)
-    columns["step"].refuse((steps < 0) | (steps % 1 != 0), "must be a whole number, such as 1 or 2")
+    columns["step"].refuse((steps < 0) | (steps % 1 != 0), tr("must be a whole number, such as 1 or 2"))
 
     def look_up(name: str) -> tuple[int, Dimension]:
         try:
             row = names.row(name)
         except ValueError as problem:
-            raise ValueError(f"uses '{name[:60]}', which {problem}") from None
+            raise ValueError(tr("uses '{0}', which {1}", name[:60], problem)) from None
         if not observations.enabled[row]:
-            raise ValueError(f"uses '{name}', which is disabled")
+            raise ValueError(tr("uses '{0}', which is disabled", name))
         return row, ANGLE if is_angle[row] else LENGTH
 
     conditions, length_unit = [], float(unit_size(np.array(settings.length_unit), 1.0))

@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...network.observations import ANGULAR, NONE, Kind
 from ...network.table import Table, cells
 from ...network.units import SMALL_UNIT_SIZE, Unit, unit_size
+from ...translation import tr
 from ..settings import ReadSettings
 from .cells import as_text
 from .columns import Columns, field_parameter, simplified, split_name
@@ -39,9 +40,14 @@ def with_settled_names(columns: Columns, warnings: list[str]) -> None:
     if "sd" in free and "slope_distance" not in found:
         if Kind.ZENITH not in has or "dist" in free or simplified(found.get("distance", "")) == "distance":
             raise InputError(
-                f"{table.name}: `{free['sd']}` could be a slope distance or a standard deviation. Rename it "
-                f"`slope_distance` or `sigma`, or choose it in {field_parameter('slope_distance')} "
-                f"or {field_parameter('sigma')}."
+                tr(
+                    "{0}: `{1}` could be a slope distance or a standard deviation. Rename it "
+                    "`slope_distance` or `sigma`, or choose it in {2} or {3}.",
+                    table.name,
+                    free["sd"],
+                    field_parameter("slope_distance"),
+                    field_parameter("sigma"),
+                )
             )
         found["slope_distance"] = free["sd"]
     if has == {Kind.HEIGHT_DIFFERENCE}:
@@ -56,11 +62,17 @@ def with_settled_names(columns: Columns, warnings: list[str]) -> None:
             found["slope_distance"] = found.pop("distance")
             columns.is_slope_assumed = True
         reading = (
-            "a slope distance in rows with a zenith, and as horizontal in the others" if is_slope else "horizontal"
+            tr("a slope distance in rows with a zenith, and as horizontal in the others") if is_slope else "horizontal"
         )
         warnings.append(
-            f"{table.name}: `{name}` was taken as {reading}. To settle it, choose it in "
-            f"{field_parameter('distance')} or {field_parameter('slope_distance')}."
+            tr(
+                "{0}: `{1}` was taken as {2}. To settle it, choose it in {3} or {4}.",
+                table.name,
+                name,
+                reading,
+                field_parameter("distance"),
+                field_parameter("slope_distance"),
+            )
         )
 
 
@@ -76,8 +88,12 @@ def with_line_lengths(columns: Columns, warnings: list[str]) -> None:
         is_metres = np.nan_to_num(columns["length_km"].numbers()).max(initial=0.0) > LONGEST_LINE_IN_KM
         columns.units["length_km"] = "m" if is_metres else "km"
         warnings.append(
-            f"{table.name}: `{length}` was taken as line lengths in {columns.units['length_km']}. "
-            "If not, name it `L [m]` or `L [km]`."
+            tr(
+                "{0}: `{1}` was taken as line lengths in {2}. If not, name it `L [m]` or `L [km]`.",
+                table.name,
+                length,
+                columns.units["length_km"],
+            )
         )
 
 
@@ -89,11 +105,14 @@ def one_observation_a_row(columns: Columns, settings: ReadSettings, notes: list[
     is_given = np.array([[bool(as_text(cell)) for cell in column] for column in values]).T
     is_given[~is_given.any(axis=1)] = not settings.needs_values  # a plan's blank row stands for every column
     if not is_given.any():
-        raise InputError(f"{table.name} has no readings. Fill them in, or use it in Plan network.")
+        raise InputError(tr("{0} has no readings. Fill them in, or use it in Plan network.", table.name))
     if not is_given.any(axis=1).all():
         notes.append(
-            f"{table.where(int(is_given.any(axis=1).argmin()))}: no reading; "
-            f"{int((~is_given.any(axis=1)).sum())} such rows were passed over."
+            tr(
+                "{0}: no reading; {1} such rows were passed over.",
+                table.where(int(is_given.any(axis=1).argmin())),
+                int((~is_given.any(axis=1)).sum()),
+            )
         )
     row, which = np.nonzero(is_given)
     kind = np.array(kinds)[which]
@@ -138,17 +157,22 @@ def _sigmas(columns: Columns, kind: Kind, kind_count: int, stated: np.ndarray, s
     unit = read_values(columns[kind.label], unit, np.zeros(len(unit), bool))[1]
     if error.exists and not columns.unit_in_name(error.meaning):
         size = error.numbers()
-        problem = (
-            "would be in the unit of its value, and is too large for that. If it "
-            f"is a sigma in mm or seconds, call it `{own}`"
+        problem = tr(
+            "would be in the unit of its value, and is too large for that. If "
+            "it is a sigma in mm or seconds, call it `{0}`",
+            own,
         )
         error.refuse(size > (LARGEST_ANGLE_ERROR if kind in ANGULAR else LARGEST_LENGTH_ERROR), problem)
         return size * unit_size(unit, 1.0) / SMALL_UNIT_SIZE[unit]
     meaning = error.meaning if error.exists else own if columns[own].exists else "sigma"
     if meaning == "sigma" and columns["sigma"].exists and kind_count > 1:
         raise InputError(
-            f"{columns.table.name}: one `{columns.found['sigma']}` cannot serve several kinds of reading. "
-            f"Give each its own column, such as `{own}`."
+            tr(
+                "{0}: one `{1}` cannot serve several kinds of reading. Give each its own column, such as `{2}`.",
+                columns.table.name,
+                columns.found["sigma"],
+                own,
+            )
         )
     return columns.small_quantities(meaning, unit)
 
@@ -166,5 +190,7 @@ def _occupations(station: np.ndarray, table: Table, notes: list[str]) -> np.ndar
     run = np.cumsum(np.append(True, station[1:] != station[:-1]))
     if run[-1] > 0.7 * len(run) or run[-1] == len(set(station)):
         return np.full(len(run), None)
-    notes.append(f"{table.name}: each return to a station counts as a new setup. A `setup` column overrides that.")
+    notes.append(
+        tr("{0}: each return to a station counts as a new setup. A `setup` column overrides that.", table.name)
+    )
     return run

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from ...network.network import Network
+from ...translation import tr
 from .cells import Cells, as_text
 
 
@@ -19,7 +20,7 @@ class ObservationNames:
         """ValueError unless exactly one observation has this name."""
         name = as_text(cell)
         if not name or name not in self._row:
-            raise ValueError("is not the `name` of any observation")
+            raise ValueError(tr("is not the `name` of any observation"))
         if self._times[name] > 1:
-            raise ValueError(f"is the `name` of {self._times[name]} observations; give each its own")
+            raise ValueError(tr("is the `name` of {0} observations; give each its own", self._times[name]))
         return self._row[name]

@@ -14,6 +14,7 @@ from ...network.observations import Kind, Observations, concatenate
 from ...network.points import Points
 from ...network.table import Table
 from ...progress import SILENT, Progress
+from ...translation import tr
 from ..field.table_readings import with_faces_meaned
 from ..field.target_heights import with_heights_checked
 from ..settings import ReadSettings
@@ -38,9 +39,9 @@ def network_from_tables(
     progress: Progress = SILENT,
 ) -> Network:
     """The network's observations are the tables' rows in order, then the weighted control, then the constraints."""
-    warnings = [f"{table.name} has no rows." for table in observations if not len(table)]
+    warnings = [tr("{0} has no rows.", table.name) for table in observations if not len(table)]
     if len(warnings) == len(observations):
-        raise InputError(" ".join(["There is no observation to adjust.", *warnings]))
+        raise InputError(" ".join([tr("There is no observation to adjust."), *warnings]))
     point_columns = Columns(points, POINT_COLUMNS, settings.fields) if points else Columns(_NO_POINTS, POINT_COLUMNS)
     listed_points = read_points(point_columns, settings.frame, warnings)
     point_numbers, instruments = Numbering(listed_points.ids.tolist()), Numbering()
@@ -130,12 +131,15 @@ def _near_matches(points: Points, listed_count: int) -> list[str]:
     for index, name in enumerate(points.ids.tolist()):
         similar = seen.setdefault(_likeness(name), name)
         if index >= listed_count and similar != name:
-            pairs.append(f"'{name}' (like '{similar}')")
+            pairs.append(tr("'{0}' (like '{1}')", name, similar))
     if not pairs:
         return []
     return [
-        f"Not in the points table, and taken as new points of their own: {listed(pairs)}. "
-        "If the same mark is meant, spell the id alike, and keep ids in text fields."
+        tr(
+            "Not in the points table, and taken as new points of their own: {0}. If the same mark "
+            "is meant, spell the id alike, and keep ids in text fields.",
+            listed(pairs),
+        )
     ]
 
 

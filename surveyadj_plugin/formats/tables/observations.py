@@ -7,6 +7,7 @@ import numpy as np
 from ...errors import counted
 from ...network.observations import ANGULAR, COORDINATES, DISTANCES, NONE, Kind, Observations, is_kind
 from ...network.units import DEGREE, FULL_CIRCLE, KM, SMALL_UNIT_SIZE, Unit, unit_size
+from ...translation import tr
 from ..settings import ReadSettings
 from .cells import Cells, as_flag, as_text
 from .columns import Columns
@@ -43,17 +44,17 @@ def read_observations(
     kind = columns["type"].read(as_kind, np.int8)
     enabled = columns["enabled"].read(lambda cell: as_flag(cell) is not False, bool)
     exact = columns["exact"].read(lambda cell: bool(as_flag(cell)), bool) | are_constraints
-    columns["type"].refuse(exact & (kind == Kind.DIRECTION), "cannot be held exactly; hold an azimuth or an angle")
+    columns["type"].refuse(exact & (kind == Kind.DIRECTION), tr("cannot be held exactly; hold an azimuth or an angle"))
     has_points = settings.needs_points or columns["station"].exists
     station, target, backsight = _ends(columns, kind, enabled, points) if has_points else np.full((3, len(kind)), NONE)
     value, unit = _values(columns, kind, enabled, settings, warnings)
     sigma = columns.small_quantities("sigma", unit)
     columns["sigma"].refuse(
-        enabled & (sigma < SMALLEST_SIGMA), "must be above zero; leave it empty for the instrument's default"
+        enabled & (sigma < SMALLEST_SIGMA), tr("must be above zero; leave it empty for the instrument's default")
     )
     length = columns["length_km"].numbers() * columns.size_in_name("length_km", KM)
     needs_length = enabled & (kind == Kind.HEIGHT_DIFFERENCE) & np.isnan(sigma)
-    columns["length_km"].refuse(needs_length & (length <= 0), "must be above zero")
+    columns["length_km"].refuse(needs_length & (length <= 0), tr("must be above zero"))
     inst_h, target_h = (_heights(columns, meaning, kind, unit, settings) for meaning in ("inst_h", "target_h"))
     return Observations(
         kind=kind,
@@ -81,12 +82,12 @@ def _ends(
     station = points.of(columns["station"])
     target = points.of(columns["target"], is_sight)
     backsight = points.of(columns["backsight"], is_angle)
-    columns["station"].refuse(station == NONE, "is empty; name the point")
-    columns["target"].refuse(enabled & is_sight & (target == NONE), "is empty; name the point")
-    columns["backsight"].refuse(enabled & is_angle & (backsight == NONE), "is empty; an angle needs one")
-    columns["target"].refuse(enabled & (target == station), "is the station itself; correct one of the ids")
+    columns["station"].refuse(station == NONE, tr("is empty; name the point"))
+    columns["target"].refuse(enabled & is_sight & (target == NONE), tr("is empty; name the point"))
+    columns["backsight"].refuse(enabled & is_angle & (backsight == NONE), tr("is empty; an angle needs one"))
+    columns["target"].refuse(enabled & (target == station), tr("is the station itself; correct one of the ids"))
     repeated = enabled & is_angle & ((backsight == station) | (backsight == target))
-    columns["backsight"].refuse(repeated, "is also the station or the target; an angle needs three points")
+    columns["backsight"].refuse(repeated, tr("is also the station or the target; an angle needs three points"))
     return station, target, backsight
 
 
@@ -97,7 +98,9 @@ def _heights(columns: Columns, meaning: str, kind: np.ndarray, unit: np.ndarray,
         return heights * columns.size_in_name(meaning, 1.0)
     is_zenith = kind == Kind.ZENITH
     units = np.unique(unit[is_kind(kind, *DISTANCES)]).tolist() or [settings.length_unit]
-    problem = f"has no clear unit, because the distances have several. State it in the heading, as `{meaning} [m]`"
+    problem = tr(
+        "has no clear unit, because the distances have several. State it in the heading, as `{0} [m]`", meaning
+    )
     columns[meaning].refuse(is_zenith & (heights != 0) & (len(units) > 1), problem)
     return heights * unit_size(np.where(is_kind(kind, *ANGULAR), units[0], unit), settings.frame.unit)
 
@@ -115,21 +118,26 @@ def _values(
     text_under_gon = np.flatnonzero((declared == Unit.GON) & (unit == Unit.DEG))
     if len(text_under_gon):
         warnings.append(
-            f"{columns.table.where(text_under_gon[0])}: the angle unit is gon, but "
-            f"{counted(len(text_under_gon), 'value')} written in degrees got read as such, with sigmas in arc seconds."
+            tr(
+                "{0}: the angle unit is gon, but {1} written in degrees got read as such, with sigmas in arc seconds.",
+                columns.table.where(text_under_gon[0]),
+                counted(len(text_under_gon), tr("value"), tr("values")),
+            )
         )
     value = written * unit_size(unit, settings.frame.unit)
-    column.refuse(enabled & np.isnan(value), "is empty; fill it in, or disable the row")
-    column.refuse(enabled & is_kind(kind, *DISTANCES) & (value <= 0), "is a distance, and must be above zero")
+    column.refuse(enabled & np.isnan(value), tr("is empty; fill it in, or disable the row"))
+    column.refuse(enabled & is_kind(kind, *DISTANCES) & (value <= 0), tr("is a distance, and must be above zero"))
     circles = np.where(enabled & is_kind(kind, *ANGULAR), np.abs(value) / FULL_CIRCLE, 0.0)
-    column.refuse(circles > 2, "is more than two full circles; check the angle unit (ANGLE_UNIT)")
+    column.refuse(circles > 2, tr("is more than two full circles; check the angle unit (ANGLE_UNIT)"))
     column.refuse(
         (circles > 1.001) & (unit != Unit.GON) & ~is_stated,
-        "is above 360 degrees. If the angles are in gon, say so in ANGLE_UNIT; if not, write deg in a `unit` column",
+        tr(
+            "is above 360 degrees. If the angles are in gon, say so in ANGLE_UNIT; if not, write deg in a `unit` column"
+        ),
     )
     zeniths = value[enabled & (kind == Kind.ZENITH) & (unit == Unit.DEG) & ~is_stated & (value < np.pi)] / DEGREE
     if len(zeniths) > 3 and abs(np.median(zeniths) - 100) < 3:
         warnings.append(
-            f"{columns.table.name}: the zeniths lie around 100. If the angles are in gon, say so in ANGLE_UNIT."
+            tr("{0}: the zeniths lie around 100. If the angles are in gon, say so in ANGLE_UNIT.", columns.table.name)
         )
     return value, unit

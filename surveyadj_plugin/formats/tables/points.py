@@ -12,6 +12,7 @@ from ...network.frame import Frame
 from ...network.points import AXIS_LETTERS, AXIS_NAMES, HEIGHT, Points
 from ...network.table import Table
 from ...network.units import Unit
+from ...translation import tr
 from .cells import Cells, as_flag, as_text
 from .columns import Columns, field_parameter, simplified, split_name
 
@@ -22,10 +23,10 @@ _ALL_GIVEN = 8  # beside the bits 1, 2 and 4 of E, N and H
 def read_points(columns: Columns, frame: Frame, warnings: list[str]) -> Points:
     columns.require("id")
     ids = columns["id"].texts()
-    columns["id"].refuse(ids == "", "is empty; give every point an id")
+    columns["id"].refuse(ids == "", tr("is empty; give every point an id"))
     coordinates = _coordinates(columns, frame, warnings)
     half_given = np.isnan(coordinates[:, 0]) != np.isnan(coordinates[:, 1])
-    columns["id"].refuse(half_given, "has only one of east and north; give both or neither")
+    columns["id"].refuse(half_given, tr("has only one of east and north; give both or neither"))
     fix, datum = (_axes(columns[meaning], coordinates) for meaning in ("fix", "datum"))
     return _without_repeats(Points(ids, coordinates * frame.unit, fix, datum), columns.table)
 
@@ -38,10 +39,10 @@ def weighted_control(columns: Columns, points: Points, frame: Frame) -> Table:
     point = np.array([number[name] for name in columns["id"].texts()[row]], int) if len(row) else row
     for index, name in enumerate(AXIS_NAMES):
         column, own = columns[f"sig_{name}"], axis == index
-        column.refuse(sigma[:, index] <= 0, "must be above zero; to hold the coordinate exactly, use `fix`")
+        column.refuse(sigma[:, index] <= 0, tr("must be above zero; to hold the coordinate exactly, use `fix`"))
         for wrong, problem in (
-            (np.isnan(points.coordinates[point, axis]), f"is given, but the {name} is not"),
-            (points.fix[point, axis], f"is given, but `fix` holds the {name} exactly; clear one of the two"),
+            (np.isnan(points.coordinates[point, axis]), tr("is given, but the {0} is not", name)),
+            (points.fix[point, axis], tr("is given, but `fix` holds the {0} exactly; clear one of the two", name)),
         ):
             if (own & wrong).any():
                 column.fail(row[own & wrong], problem)
@@ -71,8 +72,12 @@ def _coordinates(columns: Columns, frame: Frame, warnings: list[str]) -> np.ndar
     differs = np.flatnonzero((np.abs(drawn - typed) > SAME_COORDINATE).any(axis=1))
     if len(differs):
         warnings.append(
-            f"{table.where(differs[0])}: the coordinate columns disagree with the geometry "
-            f"({len(differs)} of {len(table)} points). The geometry was used."
+            tr(
+                "{0}: the coordinate columns disagree with the geometry ({1} of {2} points). The geometry was used.",
+                table.where(differs[0]),
+                len(differs),
+                len(table),
+            )
         )
     return np.where(np.isnan(drawn), typed, drawn)
 
@@ -86,9 +91,13 @@ def _to_crs_unit(columns: Columns, axis: str, frame: Frame) -> float:
 def _refuse_x_and_y(columns: Columns) -> None:
     if not columns["east"].exists and {"x", "y"} <= {simplified(split_name(name)[0]) for name in columns.table.columns}:
         raise InputError(
-            f"{columns.table.name} has columns x and y, and x is north in some countries and east in others. "
-            f"Rename them `east` and `north`, or choose them in {field_parameter('east')} and "
-            f"{field_parameter('north')}."
+            tr(
+                "{0} has columns x and y, and x is north in some countries and east in others. Rename "
+                "them `east` and `north`, or choose them in {1} and {2}.",
+                columns.table.name,
+                field_parameter("east"),
+                field_parameter("north"),
+            )
         )
 
 
@@ -97,7 +106,7 @@ def _axes(column: Cells, coordinates: np.ndarray) -> np.ndarray:
     given = np.isfinite(coordinates)
     everything = bits == _ALL_GIVEN
     if column.meaning == "fix":
-        column.refuse(everything & ~given.any(axis=1), "holds a point that has no coordinates; fill them in")
+        column.refuse(everything & ~given.any(axis=1), tr("holds a point that has no coordinates; fill them in"))
     return np.where(everything[:, None], given | (column.meaning == "datum"), bits[:, None] & [1, 2, 4] != 0)
 
 
@@ -112,7 +121,7 @@ def _axis_bits(cell: Any) -> int:
             return _ALL_GIVEN if as_flag(cell) else 0
         except ValueError:
             pass
-    raise ValueError("is not understood; write letters out of E, N and H, or 1 for all and 0 for none")
+    raise ValueError(tr("is not understood; write letters out of E, N and H, or 1 for all and 0 for none"))
 
 
 def _without_repeats(points: Points, table: Table) -> Points:
@@ -125,8 +134,13 @@ def _without_repeats(points: Points, table: Table) -> Points:
         kept = first[row]
         if (np.abs(coordinates[row] - coordinates[kept]) > 0).any():
             raise InputError(
-                f"{table.where(kept)} and {table.row_label(row)}: point {points.ids[row]} is listed twice "
-                "with different coordinates. Delete one row, or give it another id."
+                tr(
+                    "{0} and {1}: point {2} is listed twice with different coordinates. "
+                    "Delete one row, or give it another id.",
+                    table.where(kept),
+                    table.row_label(row),
+                    points.ids[row],
+                )
             )
         coordinates[kept] = np.fmax(coordinates[kept], coordinates[row])
         fix[kept] |= fix[row]

@@ -9,6 +9,7 @@ from ...analysis.derived import Ring, is_determined
 from ...errors import InputError, listed
 from ...network.observations import NONE
 from ...network.table import Table
+from ...translation import tr
 from .sights import Snapper
 
 
@@ -27,9 +28,11 @@ def read_polygons(table: Table, adjustment: Adjustment, snap: float, warnings: l
         if not is_whole:
             problems.append(table.row_label(row) + ("" if stray is None else f" (at {stray[0]:.2f}, {stray[1]:.2f})"))
     if problems:
-        text = (
-            f"{table.name}: no area for {listed(problems)}. Every corner must lie on one adjusted point, and every "
-            "side be straight. Draw with snapping on, or raise SNAP_DISTANCE."
+        text = tr(
+            "{0}: no area for {1}. Every corner must lie on one adjusted point, and every side be "
+            "straight. Draw with snapping on, or raise SNAP_DISTANCE.",
+            table.name,
+            listed(problems),
         )
         if len(problems) == len(table):
             raise InputError(text)

@@ -13,6 +13,7 @@ from ...network.observations import NONE, Kind
 from ...network.points import Points
 from ...network.table import Table, cells
 from ...network.units import KM
+from ...translation import tr
 from ..settings import ReadSettings
 from .columns import Columns
 from .field_book import is_field_book, with_line_lengths
@@ -51,11 +52,13 @@ class Snapper:
 def read_pairs(table: Table, points: Points) -> np.ndarray:
     columns = Columns(table, OBSERVATION_COLUMNS)
     if not (columns["station"].exists and columns["target"].exists):
-        raise InputError(f"{table.name} needs the columns `station` and `target`, or `from` and `to`. Rename them.")
+        raise InputError(
+            tr("{0} needs the columns `station` and `target`, or `from` and `to`. Rename them.", table.name)
+        )
     ends = _numbers(columns, points)
     for meaning, numbers in zip(("station", "target"), ends.T):
-        columns[meaning].refuse(numbers == NONE, "is no point of the network")
-    columns["target"].refuse(ends[:, 0] == ends[:, 1], "is the station itself")
+        columns[meaning].refuse(numbers == NONE, tr("is no point of the network"))
+    columns["target"].refuse(ends[:, 0] == ends[:, 1], tr("is the station itself"))
     return ends
 
 
@@ -69,7 +72,7 @@ def planned_sights(
 ) -> Table:
     """The table with `station`, `target` and `type` in every row. A field book's columns say what it measures."""
     if points_table is None:
-        raise InputError("A plan needs POINTS: the planned position of every point.")
+        raise InputError(tr("A plan needs POINTS: the planned position of every point."))
     points = read_points(Columns(points_table, POINT_COLUMNS, settings.fields), settings.frame, [])
     columns = Columns(table, OBSERVATION_COLUMNS, settings.fields)
     if table.paths is not None and not (columns["station"].texts() != "").all():
@@ -128,8 +131,13 @@ def _with_ends_as_drawn(columns: Columns, points: Points, settings: ReadSettings
             if (found == NONE).any():
                 x, y = path.xy[(found == NONE).argmax()]
                 raise InputError(
-                    f"{table.where(row)}: the vertex at {x:.2f}, {y:.2f} is on no single point. "
-                    "Draw with snapping on, or raise SNAP_DISTANCE."
+                    tr(
+                        "{0}: the vertex at {1:.2f}, {2:.2f} is on no single point. Draw "
+                        "with snapping on, or raise SNAP_DISTANCE.",
+                        table.where(row),
+                        x,
+                        y,
+                    )
                 )
             sights += [(row, *points.ids[[start, end]]) for start, end in zip(found, found[1:]) if start != end]
     source, station, target = np.array(sights, object).reshape(-1, 3).T

@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from ...translation import tr
+
 _LOOKALIKES = str.maketrans(
     {**dict.fromkeys("−–—‐‑‒﹣－", "-"), **dict.fromkeys("\xa0\u202f\u2009\u2007", " "), "\u200b": ""}
 )
@@ -19,8 +21,10 @@ _NOTHING = {"-", "--", "null", "none", "na", "n/a"}
 class AmbiguousNumber(ValueError):
     def __init__(self, cell: str) -> None:
         super().__init__(
-            "could have a decimal mark or a thousands separator, because other numbers in this table use the "
-            "other mark. Write all numbers with one decimal mark, and without thousands separators"
+            tr(
+                "could have a decimal mark or a thousands separator, because other numbers in this table use the "
+                "other mark. Write all numbers with one decimal mark, and without thousands separators"
+            )
         )
         self.cell = cell
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...network.angle_text import packed_degrees, sexagesimal_degrees
 from ...network.observations import ANGULAR, COORDINATES, KIND_LABELS, NONE, Kind, is_kind
 from ...network.units import ANGLE_UNITS, UNIT_WORDS, Unit
+from ...translation import tr
 from .cells import Cells, as_number, as_text, plain_numbers
 from .columns import simplified
 
@@ -32,7 +33,7 @@ _WITH_UNIT = re.compile(r"([+-]?[\d.]+) ?([a-zA-Z]+)")
 def as_kind(cell: Any) -> int:
     kind = _KINDS.get(simplified(as_text(cell)))
     if kind is None:
-        raise ValueError(f"is not an observation type; use one of {', '.join(KIND_LABELS)}")
+        raise ValueError(tr("is not an observation type; use one of {0}", ", ".join(KIND_LABELS)))
     return kind
 
 
@@ -41,7 +42,7 @@ def as_unit(cell: Any) -> int:
         return NONE
     unit = UNIT_WORDS.get(simplified(as_text(cell)) or as_text(cell))
     if unit is None:
-        raise ValueError("is not a unit; use deg, gon, dms, m, ft or usft")
+        raise ValueError(tr("is not a unit; use deg, gon, dms, m, ft or usft"))
     return unit
 
 
@@ -51,7 +52,7 @@ def read_units(
     """The row's own unit, or else the value heading's, or else the parameter's; and where it is not the last."""
     stated, is_angle = column.read(as_unit, int), is_kind(kind, *ANGULAR)
     mismatch = (stated != NONE) & ((stated <= Unit.DMS) != is_angle)
-    column.refuse(mismatch, "does not suit the type; angles take deg, gon or dms, and lengths m, ft or usft")
+    column.refuse(mismatch, tr("does not suit the type; angles take deg, gon or dms, and lengths m, ft or usft"))
     stated[(stated == NONE) & ((in_heading <= Unit.DMS) == is_angle)] = in_heading
     default = np.select([is_angle, is_kind(kind, *COORDINATES)], [angle_unit, Unit.CRS], length_unit)
     return np.where(stated == NONE, default, stated).astype(np.int8), stated != NONE

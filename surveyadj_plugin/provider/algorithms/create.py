@@ -79,7 +79,7 @@ class CreateAlgorithm(SurveyAlgorithm):
         frame_of(crs)  # refuses degrees
         path = Path(self.parameterAsFileOutput(run.parameters, "OUTPUT", run.context))
         if path.exists() or path.suffix.lower() != ".gpkg":
-            raise InputError(f"{path} exists already, or does not end in .gpkg. Choose a new GeoPackage.")
+            raise InputError(tr("{0} exists already, or does not end in .gpkg. Choose a new GeoPackage.", path))
         outputs.begin_file("OUTPUT", path)
         tables = {"points": (_POINT_FIELDS, POINT), "observations": (_OBSERVATION_FIELDS, NO_GEOMETRY)}
         results = {f"OUTPUT_{name.upper()}": _create(path, name, *tables[name], crs, run.context) for name in tables}
@@ -109,7 +109,7 @@ def _create(
     del writer
     layer = QgsVectorLayer(f"{path}|layername={name}", name)
     if problem or not layer.isValid():
-        raise SurveyError(f"Cannot write {path}: {problem}")
+        raise SurveyError(tr("Cannot write {0}: {1}", path, problem))
     _add_form(layer)
     if geometry == POINT:
         styles.style_input_points(layer)

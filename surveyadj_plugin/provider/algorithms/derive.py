@@ -111,7 +111,7 @@ class DeriveAlgorithm(SurveyAlgorithm):
         sides = [derived.polygon_sides(polygons), *([derived.observed_sides(adjustment)] if is_all else [])]
         wanted = np.vstack([*ends, derived.distinct_sides(np.vstack(sides))])
         if not len(wanted):
-            raise InputError("There is no line to derive. Fill in PAIRS or POLYGONS, or choose OBSERVED_SIDES.")
+            raise InputError(tr("There is no line to derive. Fill in PAIRS or POLYGONS, or choose OBSERVED_SIDES."))
         own = derived.Tolerance(run.number("TOLERANCE_MM"), run.number("TOLERANCE_PPM"), options.confidence)
         tolerance = (own, derived.ALTA_NSPS)[run.choice("STANDARD")]
         pairs = computed(partial(derived.derive_pairs, adjustment, wanted, tolerance), progress.part(0.4, 0.7))

@@ -61,7 +61,7 @@ class ImportAlgorithm(SurveyAlgorithm):
         columns = [
             declare.text(
                 field_parameter(meaning),
-                tr("Tables: column for {0}").format(meaning),
+                tr("Tables: column for {0}", meaning),
                 tr("Leave empty to find the column by its name."),
             )
             for meaning in WITH_A_PARAMETER
@@ -99,7 +99,13 @@ class ImportAlgorithm(SurveyAlgorithm):
         )
         outputs.layer("OUTPUT_OBSERVATIONS", observations, run.progress.part(0.4, 0.9))
         outputs.layer("OUTPUT_COVARIANCES", covariances, run.progress.part(0.9, 1.0))
-        run.log([*imported.notes, f"{counted(len(points), 'point')}, {counted(len(observations), 'observation')}."])
+        run.log(
+            [
+                *imported.notes,
+                f"{counted(len(points), tr('point'), tr('points'))}, "
+                f"{counted(len(observations), tr('observation'), tr('observations'))}.",
+            ]
+        )
         run.warn(imported.warnings)
         if len(covariances):
             run.warn([tr("Some observations are correlated: give the covariance table to the adjustment too.")])

@@ -17,6 +17,7 @@ from ...errors import InputError
 from ...network.frame import Frame
 from ...network.projection import Projection
 from ...network.units import DEGREE
+from ...translation import tr
 from ..run import Run
 from .layer_reader import feature_source
 
@@ -43,8 +44,11 @@ def job_crs(run: Run) -> QgsCoordinateReferenceSystem:
         return chosen
     if chosen.isValid() and chosen != own:
         raise InputError(
-            f"The points are in {_name(own)}, but the parameter CRS says {_name(chosen)}. "
-            "Clear the parameter, or reproject the points."
+            tr(
+                "The points are in {0}, but the parameter CRS says {1}. Clear the parameter, or reproject the points.",
+                _name(own),
+                _name(chosen),
+            )
         )
     return own
 
@@ -60,14 +64,19 @@ def frame_of(crs: QgsCoordinateReferenceSystem, geoid_height: float = 0.0) -> Fr
     wkt = _wkt(crs)
     if crs.isGeographic() or "geocentricX" in wkt:
         raise InputError(
-            f"The points are in {_name(crs)}, whose coordinates are not east and north in metres or feet. "
-            "Reproject them to a projected CRS, such as the UTM zone or the national grid. "
-            "If they are already plane coordinates, set the layer's CRS to match."
+            tr(
+                "The points are in {0}, whose coordinates are not east and north in metres or feet. Reproject "
+                "them to a projected CRS, such as the UTM zone or the national grid. If they are "
+                "already plane coordinates, set the layer's CRS to match.",
+                _name(crs),
+            )
         )
     # QGIS's own unit names do not tell the US survey foot from the foot in every version.
     units = [float(size) for size in re.findall(r'CS\[(?:Cartesian|vertical).*?LENGTHUNIT\["[^"]*",([\d.eE+-]+)', wkt)]
     if not units or max(units) > min(units) * (1 + 1e-9):
-        raise InputError(f"{_name(crs)} has no single unit of length. Set the layer's CRS to its horizontal part.")
+        raise InputError(
+            tr("{0} has no single unit of length. Set the layer's CRS to its horizontal part.", _name(crs))
+        )
     axes = re.search(r"\+axis=([ewns]{2})", crs.toProj())
     return Frame(_name(crs), units[0], axes[1] if axes else "en", _projection(crs, geoid_height))
 

@@ -26,6 +26,7 @@ from ...formats.files.header import header_score
 from ...formats.files.table_file import TABLE_SUFFIXES, read_table
 from ...network.table import Table
 from ...progress import Progress
+from ...translation import tr
 from ..background import computed
 from ..run import Run
 
@@ -106,7 +107,7 @@ def file_of(layer: QgsVectorLayer) -> tuple[Path | None, str]:
 def _from_path(run: Run, name: str, value: Any, progress: Progress, sheet: str = "") -> Table:
     path = table_path(value)
     if path is None:
-        raise InputError(f"{name}: cannot open {value} as a layer. Check the path or the layer name.")
+        raise InputError(tr("{0}: cannot open {1} as a layer. Check the path or the layer name.", name, value))
     return computed(partial(read_table, path, sheet=sheet, encoding=run.text("ENCODING")), progress)
 
 
@@ -146,8 +147,12 @@ def _with_own_cells(table: Table, own: Table, layer: QgsVectorLayer) -> Table:
     lines = np.asarray(own.row_numbers).tolist()
     if is_counted and not layer.subsetString() and layer.featureCount() not in (len(own), lines[-1:] and lines[-1] - 1):
         raise InputError(
-            f"QGIS finds {layer.featureCount()} rows in {own.name}, which has "
-            f"{len(own)}. Use the whole table, or import it."
+            tr(
+                "QGIS finds {0} rows in {1}, which has {2}. Use the whole table, or import it.",
+                layer.featureCount(),
+                own.name,
+                len(own),
+            )
         )
     row_of = {number: row for row, number in enumerate(range(1, len(own) + 1) if is_counted else lines)}
     rows = [row_of.get(number, -1) for number in np.asarray(table.row_numbers).tolist()]
@@ -193,6 +198,8 @@ def _place(feature: QgsFeature, layer_name: str) -> tuple[float, float, float]:
     if geometry.isNull() or geometry.isEmpty():
         return math.nan, math.nan, math.nan
     if geometry.constGet().nCoordinates() != 1:
-        raise InputError(f"{layer_name}, feature {feature.id()}: the geometry is not one point. Use a point layer.")
+        raise InputError(
+            tr("{0}, feature {1}: the geometry is not one point. Use a point layer.", layer_name, feature.id())
+        )
     vertex = geometry.vertexAt(0)
     return vertex.x(), vertex.y(), vertex.z()

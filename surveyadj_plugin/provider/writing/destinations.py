@@ -15,6 +15,7 @@ from qgis.core import (
 )
 
 from ...errors import InputError
+from ...translation import tr
 from ..reading.layer_reader import file_of, listed_values, source_layer
 from ..run import Run
 
@@ -52,15 +53,22 @@ def checked_destinations(run: Run) -> dict[str, Destination]:
         if destination is None:
             continue
         if any(destination.overlaps(source) for source in inputs):
-            raise InputError(f"{name} would overwrite an input, {destination.path}. Choose another file.")
+            raise InputError(tr("{0} would overwrite an input, {1}. Choose another file.", name, destination.path))
         for other, taken in found.items():
             if destination.overlaps(taken):
                 raise InputError(
-                    f"{other} and {name} both go to {destination.path}, and one would destroy the other. "
-                    'Give each its own file, or use "Save to GeoPackage…" with a table name for each.'
+                    tr(
+                        "{0} and {1} both go to {2}, and one would destroy the other. Give each its own file, "
+                        'or use "Save to GeoPackage…" with a table name for each.',
+                        other,
+                        name,
+                        destination.path,
+                    )
                 )
         if destination.path.is_dir() or not os.access(destination.path.parent, os.W_OK):
-            raise InputError(f"{name}: cannot write {destination.path}. Choose a file in a folder that exists.")
+            raise InputError(
+                tr("{0}: cannot write {1}. Choose a file in a folder that exists.", name, destination.path)
+            )
         found[name] = destination
     return found
 

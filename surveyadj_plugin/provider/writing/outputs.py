@@ -19,6 +19,7 @@ from qgis.core import (
 from ...errors import SurveyError
 from ...network.table import Table
 from ...progress import Progress
+from ...translation import tr
 from ..run import Run
 from .destinations import Destination, checked_destinations
 from .layer_writer import LayerContent
@@ -102,7 +103,9 @@ class Outputs:
             for features in content.batches():
                 progress.reach(done / len(table))
                 if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
-                    raise SurveyError(f"{name}: a row could not be written ({sink.lastError()}). Try a GeoPackage.")
+                    raise SurveyError(
+                        tr("{0}: a row could not be written ({1}). Try a GeoPackage.", name, sink.lastError())
+                    )
                 done += len(features)
             sink.flushBuffer()
         finally:
@@ -124,7 +127,7 @@ class Outputs:
         try:
             path.write_text(text, encoding="utf-8")
         except OSError as problem:
-            raise SurveyError(f"{name}: cannot write {path}: {problem.strerror}.") from None
+            raise SurveyError(tr("{0}: cannot write {1}: {2}.", name, path, problem.strerror)) from None
 
     def begin_file(self, name: str, path: Path) -> None:
         self._begun.append(Destination(path))

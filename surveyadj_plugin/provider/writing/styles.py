@@ -214,4 +214,4 @@ def style_ellipses(layer: QgsVectorLayer) -> None:
 
 
 def ellipse_legend(confidence: float, magnification: float) -> str:
-    return tr("{0:.5g} % ellipses, magnified × {1:.12g}").format(confidence * 100, magnification)
+    return tr("{0:.5g} % ellipses, magnified × {1:.12g}", confidence * 100, magnification)
