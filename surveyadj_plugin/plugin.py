@@ -47,7 +47,7 @@ class SurveyAdjustPlugin:
         if self.provider is None:
             return
         self.menu = self.iface.vectorMenu().addMenu(QIcon(str(ICON)), TITLE)
-        for algorithm in self.provider.algorithms():
+        for algorithm in self.provider.in_menu_order():
             action = self.menu.addAction(f"{algorithm.displayName()}…")
             action.triggered.connect(partial(_open_dialog, algorithm.id()))
 

@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -9,12 +10,19 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 @pytest.fixture(scope="session")
 def provider(qgis_app, qgis_processing):
+    from qgis.core import QgsVectorLayer
+    from qgis.PyQt import sip
+
     from surveyadj_plugin import classFactory
 
     plugin = classFactory(None)
     plugin.initProcessing()
     yield plugin.provider
     plugin.unload()
+    # QGIS keeps the frames of a failed run. A file layer in one would outlive QGIS, and crash Python as it exits.
+    for layer in [item for item in gc.get_objects() if type(item) is QgsVectorLayer]:
+        if not sip.isdeleted(layer) and sip.ispyowned(layer):
+            sip.delete(layer)
 
 
 @pytest.fixture(autouse=True)

@@ -57,6 +57,8 @@ class SurveyAlgorithm(QgsProcessingAlgorithm):
                 figures = self.execute(run, outputs)
                 return {**outputs.written, **figures}
         except SurveyError as error:
-            raise QgsProcessingException(str(error)) from None
+            message = str(error)
         except MemoryError:
-            raise QgsProcessingException(tr("Out of memory. Close other programs, or use a larger machine.")) from None
+            message = tr("Out of memory. Close other programs, or use a larger machine.")
+        # QGIS never frees this exception. Raised in the handler, it would keep the whole failed job in memory.
+        raise QgsProcessingException(message)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..installation import ICON, version
@@ -16,15 +16,16 @@ from .algorithms.export import ExportAlgorithm
 from .algorithms.import_file import ImportAlgorithm
 from .algorithms.plan import PlanAlgorithm
 
+# In the order of a job, which is the menu's.
 ALGORITHMS = (
-    AdjustAlgorithm,
-    ClosuresAlgorithm,
-    ConditionsAlgorithm,
     PlanAlgorithm,
+    CreateAlgorithm,
+    ImportAlgorithm,
+    ClosuresAlgorithm,
+    AdjustAlgorithm,
+    ConditionsAlgorithm,
     DeriveAlgorithm,
     CompareAlgorithm,
-    ImportAlgorithm,
-    CreateAlgorithm,
     ExportAlgorithm,
 )
 
@@ -41,6 +42,9 @@ class SurveyAdjustProvider(QgsProcessingProvider):
 
     def icon(self) -> QIcon:
         return QIcon(str(ICON))
+
+    def in_menu_order(self) -> list[QgsProcessingAlgorithm]:
+        return [self.algorithm(algorithm().name()) for algorithm in ALGORITHMS]
 
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:

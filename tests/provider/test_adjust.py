@@ -218,9 +218,11 @@ def test_outputs_destroy_neither_each_other_nor_an_input(layers, tmp_path):
     assert counts == [9, 7, 9]
 
 
-def test_loaded_layers_are_styled(layers, tmp_path):
+def test_loaded_layers_are_styled(layers, tmp_path, monkeypatch):
     import processing
 
+    # pytest-qgis's stand-in for the window has no layer tree, which newer QGIS asks for.
+    monkeypatch.setattr("processing.gui.Postprocessing.iface", None, raising=False)
     processing.runAndLoadResults("surveyadj:adjust", {**layers, **files(tmp_path / "out"), "MAGNIFICATION": 2000})
     loaded = {layer.geometryType(): layer for layer in QgsProject.instance().mapLayers().values()}
     points, lines, ellipses = (loaded[kind] for kind in sorted(loaded))

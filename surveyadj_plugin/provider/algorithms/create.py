@@ -87,6 +87,8 @@ class CreateAlgorithm(SurveyAlgorithm):
             details = QgsProcessingContext.LayerDetails(name, run.context.project(), key)
             details.forceName = True
             run.context.addLayerToLoadOnCompletion(address, details)
+            # Processing loads a layer without the form that is stored with it.
+            outputs.style_on_loading(address, _add_form, tables[name][1])
         return results
 
 
@@ -111,9 +113,7 @@ def _create(
     if problem or not layer.isValid():
         raise SurveyError(tr("Cannot write {0}: {1}", path, problem))
     _add_form(layer)
-    if geometry == POINT:
-        styles.style_input_points(layer)
-    layer.saveStyleToDatabase(name, "", True, "")
+    getattr(layer, "saveStyleToDatabaseV2", layer.saveStyleToDatabase)(name, "", True, "")  # V2 from QGIS 3.44
     return layer.source()
 
 
@@ -138,6 +138,8 @@ def _add_form(layer: QgsVectorLayer) -> None:
         ),
     }
     hints = {"sigma": tr("sigma (mm, ″ or mgon)"), "backsight": tr("backsight (angles)"), "fix": tr("fix (held)")}
+    if layer.isSpatial():
+        styles.style_input_points(layer)
     for index, name in enumerate(layer.fields().names()):
         layer.setEditorWidgetSetup(index, widgets.get(name, QgsEditorWidgetSetup("TextEdit", {})))
         layer.setFieldAlias(index, hints.get(name, f"{name} (mm)" if name.startswith("sig_") else ""))

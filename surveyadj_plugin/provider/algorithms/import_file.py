@@ -98,7 +98,7 @@ class ImportAlgorithm(SurveyAlgorithm):
             style=styles.style_input_points,
         )
         outputs.layer("OUTPUT_OBSERVATIONS", observations, run.progress.part(0.4, 0.9))
-        outputs.layer("OUTPUT_COVARIANCES", covariances, run.progress.part(0.9, 1.0))
+        outputs.layer("OUTPUT_COVARIANCES", covariances, run.progress.part(0.9, 1.0), load_if_empty=False)
         run.log(
             [
                 *imported.notes,

@@ -42,7 +42,7 @@ class PlanAlgorithm(SurveyAlgorithm):
             "Shows the error ellipses, redundancy and detectable errors that a survey will have, before anything is "
             "measured, and whether every point meets a tolerance.\n<b>Points</b> need their planned positions, and "
             "<i>fix</i> for the control. <b>Observations</b> are a table without values, or simply lines drawn from "
-            "point to point. The instrument's sigmas are under Advanced.\nOn request it proposes the further sights "
+            "point to point. The default sigmas describe the instrument.\nOn request it proposes the further sights "
             "that help most. It does not know what blocks a line of sight."
         )
 
@@ -109,6 +109,8 @@ class PlanAlgorithm(SurveyAlgorithm):
             ),
             declare.report_output(),
         ):
+            if parameter.name().startswith("SIGMA_"):  # the instrument is half of a plan
+                parameter.setFlags(parameter.flags() & ~parameter.Flag.FlagAdvanced)
             self.addParameter(parameter)
         for output in (
             *results.figure_outputs(),
@@ -144,6 +146,7 @@ class PlanAlgorithm(SurveyAlgorithm):
             shapes=shapes,
             crs=tables.crs,
             style=styles.style_proposals,
+            load_if_empty=False,
         )
         outputs.file("OUTPUT_REPORT", lambda: report.plan_report(result, proposals))
         results.log_outcome(run, report.plan_facts(result), adjustment.warnings, report.plan_verdict(result, proposals))

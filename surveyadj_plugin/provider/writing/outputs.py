@@ -65,9 +65,7 @@ class Outputs:
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if error is None:
             return
-        loading = self.run.context.layersToLoadOnCompletion()
-        ours = self.written.values()
-        self.run.context.setLayersToLoadOnCompletion({key: value for key, value in loading.items() if key not in ours})
+        self._do_not_load(list(self.written.values()))
         for destination in self._begun:
             destination.remove()
 
@@ -84,6 +82,7 @@ class Outputs:
         shapes: Sequence[bytes | None] | None = None,
         crs: QgsCoordinateReferenceSystem | None = None,
         style: Style | None = None,
+        load_if_empty: bool = True,
     ) -> None:
         if not self.wants(name):
             return
@@ -110,8 +109,13 @@ class Outputs:
             sink.flushBuffer()
         finally:
             del sink  # closes the file
-        if style is not None and run.context.willLoadLayerOnCompletion(address):
-            details = run.context.layerToLoadOnCompletionDetails(address)
+        if not (len(table) or load_if_empty):
+            self._do_not_load([address])
+        self.style_on_loading(address, style, geometry)
+
+    def style_on_loading(self, address: str, style: Style | None, geometry: Any) -> None:
+        if style is not None and self.run.context.willLoadLayerOnCompletion(address):
+            details = self.run.context.layerToLoadOnCompletionDetails(address)
             _stylers[:] = [*(styler for styler in _stylers if styler.style is not None), _Styler(style)]
             details.setPostProcessor(_stylers[-1])
             if hasattr(details, "layerSortKey"):
@@ -132,6 +136,10 @@ class Outputs:
     def begin_file(self, name: str, path: Path) -> None:
         self._begun.append(Destination(path))
         self.written[name] = str(path)
+
+    def _do_not_load(self, addresses: list[str]) -> None:
+        loading = self.run.context.layersToLoadOnCompletion()
+        self.run.context.setLayersToLoadOnCompletion({key: own for key, own in loading.items() if key not in addresses})
 
     def _begin(self, name: str) -> None:
         destination = self._destinations.get(name)
