@@ -9,16 +9,20 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
+import numpy as np
 from scipy.sparse.linalg import splu
 
 from surveyadj_plugin import api
 from surveyadj_plugin.adjustment.adjust import solve
 from surveyadj_plugin.adjustment.updating import updated
 from surveyadj_plugin.analysis.conditions.correlates import adjust_by_conditions
+from surveyadj_plugin.analysis.derived import derive_pairs
+from surveyadj_plugin.analysis.movement.comparison import compare
 from surveyadj_plugin.formats.gama.writer import gama_xml
 
 from .simulate import SHAPES, simulate
@@ -113,6 +117,20 @@ def conditions(folder: Path) -> None:
     print(f"Conditions for {adjust_by_conditions(network).dof} levelling loops: {taken:.2f} s.")
 
 
+def further_jobs(folder: Path) -> None:
+    rng = np.random.default_rng(0)
+    simulate("plane", 10_000, folder)
+    pairs = np.array([rng.choice(10_000, 2, replace=False) for _ in range(1000)])
+    print(f"1,000 pairs among 10,000 points: {seconds(lambda: derive_pairs(api.adjust(read(folder)), pairs)):.1f} s.")
+    simulate("plane", 1_000, folder)
+    earlier = read(folder)
+    noisy = earlier.observations.value + rng.normal(0, 0.3 * earlier.observations.sigma)
+    later = replace(earlier, observations=replace(earlier.observations, value=noisy))
+    print(f"Two epochs of 1,000 points: {seconds(lambda: compare(earlier, later)):.1f} s.")
+    simulate("plane", 113_000, folder)
+    print(f"Reading {len(read(folder).observations):,} rows: {seconds(lambda: read(folder)):.1f} s.")
+
+
 def on_a_cluster(folder: Path, points: int) -> None:
     from distributed import LocalCluster
 
@@ -144,6 +162,7 @@ def main() -> None:
         if arguments.shapes:
             updating(Path(name))
             conditions(Path(name))
+            further_jobs(Path(name))
         if arguments.cluster:
             on_a_cluster(Path(name), arguments.cluster)
 

@@ -10,7 +10,7 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 @pytest.fixture(scope="session")
 def provider(qgis_app, qgis_processing):
-    from qgis.core import QgsVectorLayer
+    from qgis.core import QgsProcessingContext, QgsVectorLayer
     from qgis.PyQt import sip
 
     from surveyadj_plugin import classFactory
@@ -20,9 +20,11 @@ def provider(qgis_app, qgis_processing):
     yield plugin.provider
     plugin.unload()
     # QGIS keeps the frames of a failed run. A file layer in one would outlive QGIS, and crash Python as it exits.
-    for layer in [item for item in gc.get_objects() if type(item) is QgsVectorLayer]:
-        if not sip.isdeleted(layer) and sip.ispyowned(layer):
-            sip.delete(layer)
+    gc.unfreeze()  # the command freezes all that exists, which hides it from the search
+    for kind in (QgsProcessingContext, QgsVectorLayer):
+        for leftover in [item for item in gc.get_objects() if type(item) is kind]:
+            if not sip.isdeleted(leftover) and sip.ispyowned(leftover):
+                sip.delete(leftover)
 
 
 @pytest.fixture(autouse=True)
