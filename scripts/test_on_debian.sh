@@ -19,13 +19,13 @@ for file in /etc/{resolv.conf,hosts,pip.conf} /etc/ssl/certs/ca-certificates.crt
   [ ! -f "$file" ] || cp -L --parents "$file" "$root"
 done
 
-mkdir -p "$root/work/checkout"
-find "$root/work/checkout" -mindepth 1 -maxdepth 1 ! -name .venv -exec rm -rf {} +
-git ls-files -z --cached --others --exclude-standard | tar --null --ignore-failed-read -T - -c | tar -x -C "$root/work/checkout"
-[ ! -d ../shared ] || [ -d "$root/work/shared" ] || cp -rL ../shared "$root/work/shared"
+mkdir -p "$root/src/checkout"
+find "$root/src/checkout" -mindepth 1 -maxdepth 1 ! -name .venv -exec rm -rf {} +
+git ls-files -z --cached --others --exclude-standard | tar --null --ignore-failed-read -T - -c | tar -x -C "$root/src/checkout"
+[ ! -d ../shared ] || [ -d "$root/src/shared" ] || cp -rL ../shared "$root/src/shared"
 
 # The mounts live in a namespace of their own, and end with it.
 unshare --mount --fork sh -c '
   mount -t proc proc "$1/proc" && mount --rbind /dev "$1/dev" &&
-  chroot "$1" env PATH=/usr/sbin:/usr/bin HOME=/root LANG=C.UTF-8 QGIS_PREFIX_PATH=/usr make -C /work/checkout test
+  chroot "$1" env PATH=/usr/sbin:/usr/bin HOME=/root LANG=C.UTF-8 QGIS_PREFIX_PATH=/usr make -C /src/checkout test
 ' sh "$root"
