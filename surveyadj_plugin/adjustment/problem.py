@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..errors import InputError
+from ..errors import ArithmeticCheckError, InputError
 from ..network.network import Network
 from ..network.observations import NONE
 from ..progress import Progress
@@ -41,8 +41,8 @@ class Factorised:
     probe: Probe
 
 
-class LostDigits(Exception):
-    """The weights span too much for the normal equations; the caller turns to the simultaneous system."""
+class LostDigits(ArithmeticCheckError):
+    """The weights span too much for the normal equations; a fresh run turns to the simultaneous system."""
 
 
 class Problem:
@@ -120,7 +120,7 @@ class Problem:
             state = state_with(LinearSystem.of(weighted, blocks, progress, carried, factoriser))
             error = np.inf if state.probe.is_singular else state.probe.error
             if error > TOO_FEW_DIGITS and not self.is_simultaneous and self.weight_span(state) > WIDE_SPAN:
-                raise LostDigits
+                raise LostDigits(tr("The sigmas differ too much for the normal equations. Choose the other METHOD."))
             if error <= TOO_SLENDER or self.is_simultaneous:
                 return state
         propped = LinearSystem.slender(weighted, blocks, progress, carried, factoriser)

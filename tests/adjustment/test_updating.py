@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from surveyadj_plugin import api
 from surveyadj_plugin.adjustment.options import Method
 from surveyadj_plugin.adjustment.updating import readjust, updated
 from surveyadj_plugin.errors import UndeterminedError
@@ -119,3 +120,11 @@ def test_any_other_change_is_adjusted_afresh():
     job.rows[3]["value"] += 0.002
     job.points[0]["east"] += 0.01
     assert_same(readjust(before, job.network()), job.adjust())
+
+
+@pytest.mark.parametrize("sigma", [1e-5, 1e-7, 1e-9])
+def test_a_sigma_that_costs_the_update_its_digits_gives_the_fresh_result(sigma):
+    network = grid_job(1, 3).network()
+    changed = network.changed([len(network.observations) - 1], sigma=sigma)
+    updated, fresh = api.readjust(api.adjust(network), changed), api.adjust(changed)
+    assert updated.points.coordinates == pytest.approx(fresh.points.coordinates, abs=1e-6)
