@@ -191,3 +191,11 @@ def test_trap_10_swapped_east_and_north_are_diagnosed(prepare):
     swapped = [{**row, "east": row["north"], "north": row["east"]} for row in job.points]
     with pytest.raises(InputError, match="mirror image"):
         Job(swapped, job.rows).adjust()
+
+
+def test_a_place_that_rests_on_a_guessed_height_is_said_to():
+    job = job_at({"A": (0, 0, 10), "B": (200, 0, 20), "C": (100, 150, 15), "D": (260, 220, 40)}, "A B", given="")
+    sights = "distance A C, azimuth A C, height_difference C D, azimuth B D, slope_distance B D, zenith A D"
+    for sight in sights.split(", "):
+        job.measure(*sight.split())
+    assert "point D only by guessing a height" in " ".join(job.adjust().warnings)

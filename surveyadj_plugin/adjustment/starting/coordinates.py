@@ -67,11 +67,12 @@ class _Search:
         self.network, self.used, self.progress = network, used, progress
         self.two_places: dict[int, str] = {}
         self.assumed: list[str] = []
+        self.from_a_guess = np.zeros(len(used), bool)  # placed in plan only once a height was assumed
 
     def run(self, observations: Observations, coordinates: np.ndarray) -> np.ndarray:
         is_spatial = observations.of_kind(*SPATIAL, *EARTH_CENTRED).any()
         for may_assume in (False, True):
-            found = -1
+            found, before = -1, coordinates
             while found < (found := int(np.isfinite(coordinates).sum())) and self._missing(coordinates).any():
                 if is_spatial:
                     coordinates = with_heights(observations, coordinates, may_assume, self.progress)
@@ -81,6 +82,8 @@ class _Search:
                     coordinates = self._in_plane(observations, coordinates)
                 if not is_spatial:
                     return coordinates
+        if np.isfinite(before[:, HEIGHT]).any():
+            self.from_a_guess |= np.isnan(before[:, 0]) & np.isfinite(coordinates[:, 0])
         return coordinates
 
     def _in_plane(self, observations: Observations, coordinates: np.ndarray) -> np.ndarray:
@@ -107,6 +110,14 @@ class _Search:
                     "Too few coordinates are given to place the network, so its {0} had to be assumed. Give "
                     "approximate coordinates for two or three points to choose them.",
                     listed(self.assumed),
+                )
+            )
+        if self.from_a_guess.any():
+            warnings.append(
+                tr(
+                    "The search could place {0} only by guessing a height, so the observations may allow another "
+                    "place as well. Check the result, or give approximate coordinates.",
+                    points.named(self.from_a_guess),
                 )
             )
         if ambiguous:
