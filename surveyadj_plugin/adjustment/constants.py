@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from .cofactors import Cofactors
 from .iteration import Solution
+from .statistics import interval_multiplier
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,5 @@ class Constants:
         parameter = model.constants.start + 2 * instrument + which
         value = solution.parameters[parameter]
         sd = sigma0 * np.sqrt(cofactors.at(model.unknown[parameter], model.unknown[parameter]))
-        quantile = (1 + confidence) / 2
-        critical = special.ndtri(quantile) if dof is None else special.stdtrit(dof, quantile)
+        critical = interval_multiplier(confidence, dof)
         return cls(instrument, which, value, sd, np.abs(value) > critical * sd)

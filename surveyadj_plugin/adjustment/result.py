@@ -28,6 +28,11 @@ class AdjustedPoints:
     used: np.ndarray  # (n, 3) bool
     set_aside: np.ndarray  # (n, 3) bool: observed, but not determined
 
+    @property
+    def determined(self) -> np.ndarray:
+        """(n, 3): adjusted or held. A coordinate that was only passed on has no known precision."""
+        return self.used | self.held
+
 
 @dataclass(frozen=True)
 class AdjustedObservations:

@@ -63,11 +63,6 @@ class Areas:
     sd_perimeter: np.ndarray
 
 
-def is_determined(adjustment: Adjustment) -> np.ndarray:
-    """(n, 3): adjusted or held. A coordinate that was only passed on has no known precision."""
-    return adjustment.points.used | adjustment.points.held
-
-
 def observed_sides(adjustment: Adjustment) -> np.ndarray:
     own = adjustment.solution.model.observations
     own = own.take(own.enabled)
@@ -90,7 +85,7 @@ def distinct_sides(ends: np.ndarray) -> np.ndarray:
 def derive_pairs(
     adjustment: Adjustment, ends: np.ndarray, tolerance: Tolerance = ALTA_NSPS, progress: Progress = SILENT
 ) -> Pairs:
-    places = np.where(is_determined(adjustment), adjustment.points.coordinates, np.nan)
+    places = np.where(adjustment.points.determined, adjustment.points.coordinates, np.nan)
     delta = (places[ends[:, 1]] - places[ends[:, 0]]).T
     start, end = adjustment.solution.model.coordinate_unknowns[ends.T]
     # The covariance of end less start: east, north, the two together, and height.
@@ -134,7 +129,7 @@ def derive_pairs(
 
 def derive_areas(adjustment: Adjustment, polygons: Sequence[Sequence[Ring]], progress: Progress = SILENT) -> Areas:
     """By Gauss's shoelace formula, on the grid. A polygon without rings gets NaN."""
-    model, is_placed = adjustment.solution.model, is_determined(adjustment)[:, :2].all(axis=1)
+    model, is_placed = adjustment.solution.model, adjustment.points.determined[:, :2].all(axis=1)
     values = np.where([[bool(rings)] * 2 for rings in polygons], 0.0, np.nan).reshape(-1, 2)
     gradients = sparse.lil_matrix((values.size, model.unknown_count))
     for index, rings in enumerate(progress.checked(polygons)):

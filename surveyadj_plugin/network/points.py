@@ -24,6 +24,11 @@ class Points:
     def __len__(self) -> int:
         return len(self.ids)
 
+    def indices(self, names: np.ndarray) -> np.ndarray:
+        """Of each id; -1 where there is no such point."""
+        number = {name: index for index, name in enumerate(self.ids.tolist())}
+        return np.array([number.get(name, -1) for name in names.ravel().tolist()], np.intp).reshape(names.shape)
+
     def named(self, which: np.ndarray) -> str:
         """'point A' or 'points A, B' for a mask or for indices."""
         ids = self.ids[which]

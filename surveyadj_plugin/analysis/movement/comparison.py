@@ -75,7 +75,8 @@ def compare(
         first = _adjusted(earlier, None, datum, options, span.part(0.0, 0.15))
         second = _adjusted(later, first, datum, options, span.part(0.15, 0.3))
         result, group = _compared(first, second, earlier, reference, span.part(0.3, 1.0))
-        if np.array_equal(datum, datum := first.network.points.ids[result.points[group, 0]]):
+        before, datum = datum, first.network.points.ids[result.points[group, 0]]
+        if np.array_equal(before, datum):
             break
     return result
 
@@ -98,9 +99,8 @@ def _adjusted(
 
 
 def _common(first: Network, second: Network) -> np.ndarray:
-    number = {name: index for index, name in enumerate(second.points.ids.tolist())}
-    pairs = [(index, number[name]) for index, name in enumerate(first.points.ids.tolist()) if name in number]
-    return np.array(pairs, np.intp).reshape(-1, 2)
+    there = second.points.indices(first.points.ids)
+    return np.column_stack([np.arange(len(there)), there])[there != NONE]
 
 
 def _compared(
@@ -130,7 +130,8 @@ def _compared(
     is_found = _is_stable_group(group, is_reference, of_reference, warnings)
     datum = group.members if is_found else is_reference
     displacement, covariance = differences.onto(datum)
-    ratio, rank = differences.ratios(datum), quadratic_forms(displacement, covariance)[1]
+    squares, rank = quadratic_forms(displacement, covariance)
+    ratio = squares / differences.limit(rank, differences.level_of_a_point)
     is_open = np.zeros(len(points), bool)
     for rival in rival_groups(group, is_reference, progress) if is_found else ():
         is_open |= (differences.ratios(rival) > 1) != (ratio > 1)
@@ -252,7 +253,7 @@ def _reference(
         if not differences.fixes_the_datum(chosen):
             raise InputError(tr("REFERENCE_POINTS are too few to tie the epochs together. Name more, or none."))
         return chosen
-    weighted = np.isin(common, np.append(given.observations.station[given.weighted_control], NONE))
+    weighted = np.isin(common, given.observations.station[given.weighted_control])
     for marked in (points.datum[common].any(axis=1), points.fix[common].any(axis=1) | weighted):
         if marked.sum() >= LEAST_MARKED and differences.fixes_the_datum(marked):
             return marked

@@ -61,7 +61,7 @@ def _candidates(given: Plan, reach: float) -> tuple[Observations, np.ndarray, np
     """Rows of the plan's own kinds along lines that it lacks; each row's sight; and the row that it is like."""
     adjustment, observations = given.adjustment, given.adjustment.network.observations
     places, count = adjustment.points.coordinates[:, :2], len(adjustment.network.points)
-    is_determined = adjustment.points.used | adjustment.points.held
+    is_determined = adjustment.points.determined
     points = np.flatnonzero(np.isfinite(places).all(axis=1) & is_determined.any(axis=1))
     measured = np.flatnonzero(np.isfinite(adjustment.observations.sigma) & (observations.target != NONE))
     lines = np.column_stack([observations.station, observations.target])[measured]

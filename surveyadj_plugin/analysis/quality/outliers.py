@@ -43,7 +43,7 @@ def without_outliers(
 
 def with_rejections(adjustment: Adjustment, network: Network, fallback: dict[int, float] | None = None) -> Adjustment:
     """Mark the rows that `network` has enabled and the adjustment has not, and estimate their errors."""
-    rows = np.flatnonzero(network.observations.enabled & ~adjustment.network.observations.enabled)
+    rows = _left_out(network, adjustment)
     if not len(rows):
         return adjustment
     predicted, results = Prediction(adjustment, rows), adjustment.observations
@@ -59,6 +59,10 @@ def with_rejections(adjustment: Adjustment, network: Network, fallback: dict[int
     for name, values in changes.items():
         columns[name][rows] = values
     return replace(adjustment, observations=replace(results, **columns))
+
+
+def _left_out(network: Network, adjustment: Adjustment) -> np.ndarray:
+    return np.flatnonzero(network.observations.enabled & ~adjustment.network.observations.enabled)
 
 
 @dataclass
@@ -80,7 +84,7 @@ class _Search:
         while True:
             try:
                 result = adjust(self.network.changed(gross, enabled=False), self.options, span, fit.coordinates)
-                lost = needed & ~result.points.used & ~result.points.held
+                lost = needed & ~result.points.determined
                 kept = gross[~observations.take(gross).touching(lost)]
                 if len(kept) == len(gross) and self._keeps_kinds(fit.rows, gross, result):
                     return result
@@ -167,11 +171,10 @@ class _Search:
 
     def rejected_count(self, result: Adjustment) -> int:
         """With the suspects that the geometry could not spare."""
-        gone = self.network.observations.enabled & ~result.network.observations.enabled
-        return int(gone.sum()) + result.observations.suspects
+        return len(_left_out(self.network, result)) + result.observations.suspects
 
     def _rejected(self, result: Adjustment) -> np.ndarray:
-        rows = np.flatnonzero(self.network.observations.enabled & ~result.network.observations.enabled)
+        rows = _left_out(self.network, result)
         if len(rows) <= MOST_REEXAMINED:
             return rows
         predicted = Prediction(result, rows)
@@ -183,7 +186,7 @@ class _Search:
             changed = readjust(result, result.network.changed(rows, enabled=enabled), self._span())
         except NO_SOLUTION:
             return None
-        is_lost = result.points.used & ~changed.points.used & ~changed.points.held
+        is_lost = result.points.used & ~changed.points.determined
         return None if is_lost.any() or changed.defect > result.defect else changed
 
     def _span(self) -> Progress:

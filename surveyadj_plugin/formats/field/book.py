@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Callable
 
 from ...errors import InputError, counted, listed
-from ...network.units import Unit
+from ...network.units import FOOT, US_SURVEY_FOOT, Unit
 from ...progress import Progress
 from ...translation import tr
 from ..imported import Imported
@@ -33,6 +33,11 @@ class Book:
         self._backsight: tuple[str, Reading] | None = None
         self._records = 0
         self._passed_over: dict[str, list[int]] = defaultdict(list)
+
+    @property
+    def foot(self) -> float:
+        """In metres, for a file that does not say which foot it means."""
+        return US_SURVEY_FOOT if self.settings.length_unit == Unit.USFT else FOOT
 
     def read(self, text: str, take: Callable[[str], None]) -> None:
         """Hand each record to `take`, which raises ValueError for one that it cannot use."""

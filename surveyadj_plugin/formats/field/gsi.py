@@ -11,7 +11,7 @@ import re
 
 from ...errors import listed
 from ...network.angle_text import packed_degrees
-from ...network.units import DEGREE, FOOT, GON, MIL, US_SURVEY_FOOT, Unit
+from ...network.units import DEGREE, GON, MIL, Unit
 from ...translation import tr
 from .book import NAN, Book
 
@@ -147,7 +147,7 @@ class _Reader:
         digits = self._digits(index)
         if math.isnan(digits):
             return otherwise
-        unit, is_us = self.words[index][0], self.book.settings.length_unit == Unit.USFT
+        unit = self.words[index][0]
         if unit in _METRE_DIGITS:
             return digits / round(1 / _METRE_DIGITS[unit])
         if unit not in _FOOT_DIGITS:
@@ -157,7 +157,7 @@ class _Reader:
             self.book.warn(
                 tr("GSI does not say which foot it means; 0.3048 m was taken. LENGTH_UNIT chooses the US one.")
             )
-        return digits * _FOOT_DIGITS[unit] * (US_SURVEY_FOOT if is_us else FOOT)
+        return digits * _FOOT_DIGITS[unit] * self.book.foot
 
 
 def _words(record: str) -> dict[str, tuple[str, str, str]]:

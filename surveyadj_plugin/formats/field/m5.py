@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import re
 
-from ...network.units import FOOT, US_SURVEY_FOOT, Unit
 from ...translation import tr
 from .book import NAN, Book
 
@@ -79,8 +78,7 @@ class _Reader:
         tag = _SYNONYMS.get(tag, tag)
         if tag in _RESULTS - {"HD", "Z"}:
             return tag, NAN
-        foot = US_SURVEY_FOOT if self.book.settings.length_unit == Unit.USFT else FOOT
-        sizes = {"m": 1.0, "ft": foot, "in": foot / 12}
+        sizes = {"m": 1.0, "ft": self.book.foot, "in": self.book.foot / 12}
         if tag not in ("Rb", "Rf", "Rz", "HD", "Z") or len(rest) != 2 or rest[1] not in sizes:
             raise ValueError(tr("'{0}' is not a level's reading in m, ft or in", " ".join(field.split())[:30]))
         return tag, self.book.number(rest[0], tag) * sizes[rest[1]]

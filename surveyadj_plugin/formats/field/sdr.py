@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import re
 
-from ...network.units import DEGREE, FOOT, GON, MIL, US_SURVEY_FOOT, Unit
+from ...network.units import DEGREE, GON, MIL, US_SURVEY_FOOT, Unit
 from ...translation import tr
 from .book import Book
 
@@ -69,8 +69,8 @@ class _Reader:
             )
 
     def _header(self, record: str) -> None:
-        flags, is_us = record[40:46].ljust(6), self.book.settings.length_unit == Unit.USFT
-        lengths = {"1": 1.0, "2": US_SURVEY_FOOT if is_us else FOOT, "3": US_SURVEY_FOOT}
+        flags = record[40:46].ljust(6)
+        lengths = {"1": 1.0, "2": self.book.foot, "3": US_SURVEY_FOOT}
         if flags[0] not in _ANGLE_SIZES or flags[1] not in lengths or flags[4] not in "12 " or flags[5] not in "1 ":
             raise ValueError(tr("the header's settings '{0}' are not supported", flags))
         self.angle, self.length, self.is_east_first = _ANGLE_SIZES[flags[0]], lengths[flags[1]], flags[4] == "2"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...adjustment.result import Adjustment
-from ...analysis.derived import Ring, is_determined
+from ...analysis.derived import Ring
 from ...errors import InputError, listed
 from ...network.observations import NONE
 from ...network.table import Table
@@ -15,7 +15,7 @@ from .sights import Snapper
 
 def read_polygons(table: Table, adjustment: Adjustment, snap: float, warnings: list[str]) -> list[list[Ring]]:
     """A corner may be drawn where its point was given, or where it was adjusted to. No rings where one is neither."""
-    frame, is_placed = adjustment.network.frame, is_determined(adjustment)[:, :2].all(axis=1, keepdims=True)
+    frame, is_placed = adjustment.network.frame, adjustment.points.determined[:, :2].all(axis=1, keepdims=True)
     places = (adjustment.points.coordinates, adjustment.network.points.coordinates)
     snapper = Snapper([np.where(is_placed, own[:, :2], np.nan) for own in places], snap)
     polygons, problems = [], []

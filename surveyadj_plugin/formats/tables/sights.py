@@ -55,7 +55,7 @@ def read_pairs(table: Table, points: Points) -> np.ndarray:
         raise InputError(
             tr("{0} needs the columns `station` and `target`, or `from` and `to`. Rename them.", table.name)
         )
-    ends = _numbers(columns, points)
+    ends = points.indices(_ends(columns))
     for meaning, numbers in zip(("station", "target"), ends.T):
         columns[meaning].refuse(numbers == NONE, tr("is no point of the network"))
     columns["target"].refuse(ends[:, 0] == ends[:, 1], tr("is the station itself"))
@@ -82,7 +82,7 @@ def planned_sights(
     if is_field_book(columns) or not is_untyped.any():
         return columns.table
     columns.require("target")
-    lines = np.column_stack([columns["station"].texts(), columns["target"].texts()])
+    lines = _ends(columns)
     listed = set(map(tuple, lines[is_untyped].tolist()))
     # A distance that is measured from both ends shares most of its error, and is planned once.
     back = [kind.label for kind in kinds if both_ways and kind in (Kind.DIRECTION, Kind.ZENITH)]
@@ -103,17 +103,15 @@ def planned_sights(
     if Kind.HEIGHT_DIFFERENCE in kinds:
         with_line_lengths(columns, [])
         stated = columns["length_km"].numbers() * columns.size_in_name("length_km", KM)
-        places = np.vstack([points.coordinates[:, :2], [np.nan, np.nan]])[_numbers(columns, points).T]
+        places = np.vstack([points.coordinates[:, :2], [np.nan, np.nan]])[points.indices(lines).T]
         own["length_km"] = (
             np.where(np.isnan(stated) & is_untyped, np.hypot(*np.subtract(*places).T), stated)[source] / KM
         )
     return _rewritten(columns, source, own)
 
 
-def _numbers(columns: Columns, points: Points) -> np.ndarray:
-    number = {name: index for index, name in enumerate(points.ids.tolist())}
-    names = zip(columns["station"].texts().tolist(), columns["target"].texts().tolist())
-    return np.array([[number.get(name, NONE) for name in pair] for pair in names], np.intp).reshape(-1, 2)
+def _ends(columns: Columns) -> np.ndarray:
+    return np.column_stack([columns["station"].texts(), columns["target"].texts()])
 
 
 def _with_ends_as_drawn(columns: Columns, points: Points, settings: ReadSettings, snap: float) -> Table:

@@ -131,8 +131,9 @@ def write_layers(
             crs=crs,
             style=looks[0],
         )
-    table = computed(lambda _: observations_table(adjustment), progress.part(0.1, 0.1))
-    write_observations(outputs, table, adjustment.network, places, crs, progress.part(0.1, 0.9), looks[1])
+    if outputs.wants("OUTPUT_OBSERVATIONS"):
+        table = computed(lambda _: observations_table(adjustment), progress.part(0.1, 0.1))
+        write_observations(outputs, table, adjustment.network, places, crs, progress.part(0.1, 0.9), looks[1])
     if outputs.wants("OUTPUT_ELLIPSES"):
         rows = plan_view.points_with_ellipse(adjustment)
         factor = outputs.run.number("MAGNIFICATION") or plan_view.ellipse_magnification(adjustment)
