@@ -26,7 +26,8 @@ def sight_vectors(sights: Observations, coordinates: np.ndarray) -> np.ndarray:
 
 
 def bearing(delta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    east, north = delta[:2]
+    # On a strided array numpy picks its routine by where memory happens to lie, and the last bit varies between runs.
+    east, north = np.ascontiguousarray(delta[:2])
     return np.arctan2(east, north), np.array([north, -east]) / (east**2 + north**2)
 
 
@@ -41,7 +42,7 @@ def slope_distance(delta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def zenith(delta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    east, north, rise = delta
+    east, north, rise = np.ascontiguousarray(delta)  # as in `bearing`
     level = np.hypot(east, north)
     gradient = np.array([east * rise / level, north * rise / level, -level]) / (level**2 + rise**2)
     return np.arctan2(level, rise), gradient

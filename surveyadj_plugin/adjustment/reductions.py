@@ -85,7 +85,7 @@ def _onto_grid(network: Network, sights: Observations, coordinates: np.ndarray, 
     xyz[points], horizon[points] = projection.earth_centred(coordinates[points])
     grid_axes = np.einsum("nij,nkj->nik", projection.grid_axes(coordinates[points]), horizon[points])
     _refuse_distortion(network, grid_axes)
-    convergence[points] = np.arctan2(grid_axes[:, 1, 0], grid_axes[:, 1, 1])  # the azimuth of grid north
+    convergence[points] = bearing(grid_axes[:, 1].T)[0]  # the azimuth of grid north
 
     def both_ways(part: Observations) -> tuple[np.ndarray, np.ndarray]:
         """Each sight on the grid, and in its station's own horizon."""

@@ -21,7 +21,8 @@ class Projection:
 
     def earth_centred(self, coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(n, 3) X, Y, Z, and (n, 3, 3) whose rows are the local east, north and up."""
-        longitude, latitude = self.geographic(coordinates[:, :2]).T
+        # Contiguous, so that numpy's sines come out the same to the last bit in every run.
+        longitude, latitude = np.ascontiguousarray(self.geographic(coordinates[:, :2]).T)
         sin_lon, cos_lon, sin_lat, cos_lat = np.sin(longitude), np.cos(longitude), np.sin(latitude), np.cos(latitude)
         east = np.column_stack([-sin_lon, cos_lon, np.zeros(len(longitude))])
         north = np.column_stack([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat])
