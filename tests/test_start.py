@@ -10,9 +10,10 @@ def test_only_large_input_gets_threads_and_the_users_choice_stays(tmp_path, monk
     monkeypatch.setattr(start, "THREADS_FROM", 100)
     (tmp_path / "a.csv").write_text("x" * 60)
     words = ["adjust", str(tmp_path / "a.csv"), "--columns", "x" * 5000, "\0"]
-    assert start.thread_settings(words, {}) == {"OPENBLAS_NUM_THREADS": "1"}
-    assert list(start.thread_settings(words * 2, {})) == ["OPENBLAS_THREAD_TIMEOUT"]
-    assert start.thread_settings(words, {"OMP_NUM_THREADS": "8"}) == {}
+    assert start.input_size(words) == 60
+    assert start.thread_settings(60, {}) == {"OPENBLAS_NUM_THREADS": "1"}
+    assert list(start.thread_settings(120, {})) == ["OPENBLAS_THREAD_TIMEOUT"]
+    assert start.thread_settings(60, {"OMP_NUM_THREADS": "8"}) == {}
 
 
 def test_threads_are_settled_before_numpy_is_loaded():

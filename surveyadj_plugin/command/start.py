@@ -9,6 +9,8 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from .allocator import keep_memory
+
 # Below this, about 50,000 points, nearly all blocks are too small to share, and further threads only wait for work.
 THREADS_FROM = 20e6  # bytes of input
 _THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "OMP_NUM_THREADS")
@@ -17,7 +19,10 @@ _SHORT_SPIN = {"OPENBLAS_THREAD_TIMEOUT": "16"}
 
 
 def start() -> int:
-    os.environ.update(thread_settings(sys.argv[1:], os.environ))
+    size = input_size(sys.argv[1:])
+    os.environ.update(thread_settings(size, os.environ))
+    if size <= THREADS_FROM:  # a larger job needs its memory back
+        keep_memory(size)
     gc.disable()  # importing makes many objects, and no garbage
     from .main import main
 
@@ -28,12 +33,16 @@ def start() -> int:
     return code
 
 
-def thread_settings(words: Sequence[str], given: Mapping[str, str]) -> dict[str, str]:
-    """For the environment. What the user has set stays."""
-    if any(name in given for name in (*_THREAD_COUNTS, *_SHORT_SPIN)):
-        return {}
+def input_size(words: Sequence[str]) -> int:
     size = 0
     for word in words:
         with contextlib.suppress(OSError, ValueError):  # most words are no files
             size += Path(word).stat().st_size
+    return size
+
+
+def thread_settings(size: int, given: Mapping[str, str]) -> dict[str, str]:
+    """For the environment. What the user has set stays."""
+    if any(name in given for name in (*_THREAD_COUNTS, *_SHORT_SPIN)):
+        return {}
     return _SHORT_SPIN if size > THREADS_FROM else {"OPENBLAS_NUM_THREADS": "1"}

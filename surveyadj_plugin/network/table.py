@@ -10,6 +10,7 @@ import numpy as np
 
 from ..remarks import Remark
 from ..translation import Text, about, composed
+from .text_column import TextColumn
 
 # Python values with None for an empty cell, or an array, in which NaN is an empty cell.
 Column = Union[Sequence[Any], np.ndarray]
@@ -48,7 +49,7 @@ class Table:
 
     def take(self, rows: np.ndarray, name: str) -> Column:
         column = self.columns[name]
-        return column[rows] if isinstance(column, np.ndarray) else [column[row] for row in rows.tolist()]
+        return column[rows] if isinstance(column, (np.ndarray, TextColumn)) else [column[row] for row in rows.tolist()]
 
     def numbers_of(self, rows: np.ndarray) -> np.ndarray:
         return rows + 1 if self.row_numbers is None else np.asarray(self.row_numbers)[rows]
@@ -86,3 +87,14 @@ def cells(column: Column) -> list[Any]:
     if column.dtype.kind != "f":
         return column.tolist()
     return np.where(np.isfinite(column), column.astype(object), np.array(None)).tolist()
+
+
+def distinct(column: Column) -> tuple[list[Any], np.ndarray]:
+    """The different cells in the order of their first appearance, and for each row which of those it has."""
+    if isinstance(column, TextColumn):
+        return column.distinct
+    values = cells(column)
+    number = {cell: index for index, cell in enumerate(dict.fromkeys(values))}
+    if len(number) == 1:
+        return list(number), np.zeros(len(values), np.intp)
+    return list(number), np.fromiter(map(number.__getitem__, values), np.intp, len(values))

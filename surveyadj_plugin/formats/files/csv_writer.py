@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import re
-from itertools import groupby
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...network.table import Column, Table, cells
+from ...network.table import Column, Table, distinct
+from ...network.text_column import TextColumn
 from ...progress import SILENT, Progress
 
 ROWS_AT_ONCE = 8000
+MOST_BYTES_AT_ONCE = 4_000_000  # of one column
 DECIMALS = 6  # of a millimetre, or of a test figure
 FINE_DECIMALS = 9
 FINE_FIELDS = ("east", "north", "height", "value", "adjusted", "sigma", "covariance", "bearing", "correlate")
@@ -22,7 +23,10 @@ FINEST_DECIMALS, FINEST_FIELDS = 12, ("longitude", "latitude", "combined")
 # A spreadsheet would run such a cell as a formula. An apostrophe before it keeps it text; our reader takes it off.
 FORMULA = re.compile(r"'*(?:[=@\t\r]|[+-](?![\d.]+(?:[eE][+-]?\d+)?$))")
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
-_NOT_JUST_NEGATIVE = re.compile(r"-(?![\d.]+(?:\0|$))")
+_SPECIAL = ",\"\r\n\t=@+'"  # a text without these, or a minus, is written as it is
+_MAY_NEED_A_GUARD = re.compile(f"[{_SPECIAL}-]")
+_ZERO = b"\xff"  # never occurs in UTF-8, and so stands in for a text's own zero byte
+_WITH_ZEROS = bytes.maketrans(_ZERO, b"\0")
 # Numbers are put together from words of four bytes: three digits, and a place for a sign, a point or a comma.
 # Zero bytes are no characters. Each table has a word for each of 0 to 999.
 _DIGITS = np.arange(1000)[:, None] // [100, 10, 1] % 10 + ord("0")
@@ -35,46 +39,65 @@ _THOUSANDS = np.where(np.arange(2000) > 0, _UNITS, 0).astype("<u4")
 
 
 def write_csv(table: Table, path: Path, progress: Progress = SILENT) -> None:
-    """Neighbouring columns of numbers are formatted together, as one array of characters."""
-    runs = [
-        (is_number, list(names))
-        for is_number, names in groupby(table.columns, lambda name: _is_numbers(table.columns[name]))
-    ]
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(map(_cell, table.columns)) + "\n")
+    numeric = {name for name, column in table.columns.items() if _is_numbers(column)}
+    with path.open("wb") as file:
+        file.write(f"{','.join(map(_cell, table.columns))}\n".encode())
         for start in range(0, len(table), ROWS_AT_ONCE):
             progress.reach(start / len(table))
-            part = {name: column[start : start + ROWS_AT_ONCE] for name, column in table.columns.items()}
-            texts = []
-            for is_number, names in runs:
-                texts += (
-                    [_numbers({name: part[name] for name in names})]
-                    if is_number
-                    else [_texts(part[name]) for name in names]
-                )
-            file.write("\n".join(map(",".join, zip(*texts))) + "\n")
+            file.write(_lines(_rows(table.columns, start, start + ROWS_AT_ONCE), numeric))
+
+
+def _rows(columns: Mapping[str, Column], start: int, stop: int) -> dict[str, Column]:
+    return {name: column[start:stop] for name, column in columns.items()}
+
+
+def _lines(columns: dict[str, Column], numeric: set[str]) -> bytes:
+    """All cells are laid side by side in one array, each as wide as the widest of its column."""
+    words: list[np.ndarray] = []
+    for place, (name, column) in enumerate(columns.items(), 1):
+        end, count = "," if place < len(columns) else "\n", len(column)
+        if name in numeric:
+            words += _number_words(np.asarray(column), _decimals(name, column), end)
+        elif (texts := _texts(column)) is not None:
+            words += _text_words(texts, end)
+        else:
+            return _lines(_rows(columns, 0, count // 2), numeric) + _lines(_rows(columns, count // 2, count), numeric)
+    return np.array(words, "<u4").T.copy().tobytes().translate(_WITH_ZEROS, b"\0")
 
 
 def _is_numbers(column: Column) -> bool:
     return isinstance(column, np.ndarray) and column.dtype.kind == "f" and not (np.abs(column) >= 1e9).any()
 
 
-def _texts(column: Column) -> list[str]:
-    values = cells(column)
-    with contextlib.suppress(TypeError):  # not all are text
-        joined = "\0".join(values)
-        if not any(character in joined for character in ",\"\r\n\t=@+'") and not _NOT_JUST_NEGATIVE.search(joined):
-            return values
-    text_of = {value: _cell(value) for value in set(values)}
-    return list(map(text_of.__getitem__, values))
+def _texts(column: Column) -> np.ndarray | None:
+    """As byte strings; None where one long text would make them take too much room."""
+    if isinstance(column, TextColumn) and _needs_no_guard(column.encoded):
+        return column.encoded
+    different, which = distinct(column)
+    is_text = all(type(cell) is str for cell in different)
+    if not is_text or _MAY_NEED_A_GUARD.search("".join(different)):
+        different = list(map(_cell, different))
+    texts = [text.encode().replace(b"\0", _ZERO) for text in different]
+    width = max(4, -(-max(map(len, texts)) // 4) * 4)
+    return np.array(texts, f"S{width}")[which] if width * (len(which) - 1) <= MOST_BYTES_AT_ONCE else None
 
 
-def _numbers(columns: dict[str, Column]) -> list[str]:
-    """Each row's cells, joined."""
-    words: list[np.ndarray] = []
-    for place, (name, values) in enumerate(columns.items(), 1):
-        words += _words(np.asarray(values), _decimals(name, values), "," if place < len(columns) else "\n")
-    return np.array(words, "<u4").T.tobytes().translate(None, b"\0").decode("ascii").split("\n")[:-1]
+def _needs_no_guard(texts: np.ndarray) -> bool:
+    characters = texts.tobytes()
+    if any(character in characters for character in _SPECIAL.encode()):
+        return False
+    if b"-" not in characters:
+        return True
+    rows = np.frombuffer(characters, np.uint8).reshape(len(texts), -1)
+    after_minus = rows[rows[:, 0] == ord("-"), 1:]
+    return bool(after_minus[:, 0].all()) and not after_minus.tobytes().translate(None, b"0123456789.\0")
+
+
+def _text_words(texts: np.ndarray, end: str) -> list[np.ndarray]:
+    words = [word for word in np.ascontiguousarray(texts).view("<u4").reshape(len(texts), -1).T if word.any()]
+    if not words or (words[-1] >> 24).any():
+        words.append(np.zeros(len(texts), "<u4"))
+    return [*words[:-1], words[-1] | np.uint32(ord(end) << 24)]
 
 
 def _decimals(name: str, values: Column) -> int:
@@ -83,7 +106,7 @@ def _decimals(name: str, values: Column) -> int:
     return FINE_DECIMALS if name in FINE_FIELDS else DECIMALS
 
 
-def _words(values: np.ndarray, decimals: int, end: str) -> list[np.ndarray]:
+def _number_words(values: np.ndarray, decimals: int, end: str) -> list[np.ndarray]:
     """Each number's words, from left to right. The decimals are a multiple of three."""
     is_number = np.isfinite(values)
     if not is_number.any():

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from ...errors import InputError
-from ...network.table import Table
+from ...network.table import Column, Table
+from ...network.text_column import TextColumn
 from ...progress import Progress
 from ...translation import tr
 from ..tables.cells import looks_numeric
@@ -29,6 +31,7 @@ from .header import (
     units_above,
     with_remarks,
 )
+from .plain_lines import plain_columns
 
 SEPARATORS = "\t;|, "  # in this order where two explain the header equally well
 CHARACTERS_AT_ONCE = 200_000  # few enough to stay in the processor's cache
@@ -95,31 +98,38 @@ def _cells(line: str, separator: str) -> list[str]:
 def delimited_table(
     name: str, names: list[str], text: str, separator: str, first_line: int, progress: Progress
 ) -> Table:
-    columns: list[list[str | None]] = [[] for _ in names]
-    numbers, width, remarked = [np.zeros(0, int)], len(names), dict[int, list[str]]()
+    parts: list[Sequence[Column]] = []  # of each piece, its columns
+    numbers, remarked = [np.zeros(0, int)], dict[int, list[str]]()
     for piece in _pieces(text):
         progress.check()
-        count, step = piece.count("\n") + 1, width + 1  # each line end becomes a cell, so that one split does all
-        is_plain = '"' not in piece and "#" not in piece and separator.join(names[:2]) not in piece
-        cells = piece.replace("\n", f"{separator}\n{separator}").split(separator) if is_plain else []
-        is_plain = len(cells) == count * step - 1 and cells[width::step].count("\n") == count - 1
-        if is_plain and all(map(str.strip, cells[::step])):
-            numbers.append(np.arange(first_line, first_line + count))
-        else:
-            (cells, kept), step = _careful_cells(name, piece.split("\n"), separator, names, first_line, remarked), width
-            numbers.append(np.array(kept, int))
-        first_line += count
+        repeats_header = separator.join(names[:2]) in piece
+        if not repeats_header and (plain := plain_columns(piece, separator, len(names))):
+            parts.append(plain)
+            numbers.append(first_line + np.arange(len(plain[0])))
+            first_line += len(plain[0])
+            continue
+        lines = piece.split("\n")
+        cells, kept = _careful_cells(name, lines, separator, names, first_line, remarked)
         if "'" in piece:
             cells = [cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell for cell in cells]
-        for index, column in enumerate(columns):
-            own = cells[index::step]
-            if len(set(own[:64])) < 32 or not all(own):  # one object for each text that repeats
-                shared = {cell: cell or None for cell in set(own)}
-                column += map(shared.__getitem__, own)
-            else:
-                column += own
+        parts.append([_shared(cells[place :: len(names)]) for place in range(len(names))])
+        numbers.append(np.array(kept, int))
+        first_line += len(lines)
+    columns = {name: _whole([part[place] for part in parts]) for place, name in enumerate(names)}
     aside = Table(name, dict(zip(names, map(list, zip(*remarked.values())))), list(remarked), "line")
-    return Table(name, dict(zip(names, columns)), np.concatenate(numbers), "line", remarked=aside or None)
+    return Table(name, columns, np.concatenate(numbers), "line", remarked=aside or None)
+
+
+def _shared(cells: list[str]) -> list[str | None]:
+    """One object for each text that repeats, and None for an empty one."""
+    shared = {cell: cell or None for cell in set(cells)}
+    return list(map(shared.__getitem__, cells))
+
+
+def _whole(parts: list[Column]) -> Column:
+    if parts and all(isinstance(part, np.ndarray) for part in parts):
+        return TextColumn(np.concatenate(parts))
+    return list(chain.from_iterable(TextColumn(part) if isinstance(part, np.ndarray) else part for part in parts))
 
 
 def _pieces(text: str) -> Iterator[str]:

@@ -12,7 +12,8 @@ from typing import Any, Callable, NoReturn
 import numpy as np
 
 from ...errors import InputError
-from ...network.table import Column, Table, cells
+from ...network.table import Column, Table, cells, distinct
+from ...network.text_column import TextColumn
 from ...progress import SILENT, Progress
 from ...remarks import MOST_NAMES_LISTED, listed
 from ...translation import composed, joined, tr
@@ -20,7 +21,7 @@ from .spelling import AmbiguousNumber, respelt
 from .vocabulary import ENGLISH, key_of, words
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_NOT_IN_A_NUMBER = re.compile(r"[^0-9eE+\-. ]")
+_IN_A_NUMBER = b"0123456789eE+-. "
 # Far beyond any survey, and small enough that squares and weights stay finite.
 LARGEST_NUMBER = 1e15
 _FLAGS = {"1": True, "1.0": True, "-1": True, "0": False, "0.0": False}
@@ -102,14 +103,13 @@ class Cells:
         """`read` of each different cell, and for each row which of those it has."""
         if self.name is None:
             return [read(None)], np.zeros(len(self.table), np.intp)
-        values = self.values() if values is None else values
+        self.progress.check()
         try:
-            number = {cell: index for index, cell in enumerate(dict.fromkeys(values))}
+            different, which = distinct(self.table.columns[self.name] if values is None else values)
         except TypeError:
             raise InputError(tr("{0}: `{1}` holds lists; it needs plain values.", self.table.name, self.name)) from None
-        which = np.fromiter(map(number.__getitem__, values), np.intp, len(values))
         results = []
-        for index, cell in enumerate(number):
+        for index, cell in enumerate(different):
             try:
                 results.append(read(cell))
             except ValueError as problem:
@@ -124,15 +124,20 @@ class Cells:
         return self.read(as_text, object)
 
     def numbers(self) -> np.ndarray:
-        plain = plain_numbers(self.values()) if self.exists else None
-        if plain is not None or not self.exists:
-            return np.full(len(self.table), np.nan) if plain is None else plain
+        if not self.exists:
+            return np.full(len(self.table), np.nan)
+        if (plain := self.plain_numbers()) is not None:
+            return plain
         cells = self.number_cells()
         plain = plain_numbers(cells)
         if plain is not None:
             return plain
         results, which = self.distinct(as_number, cells)
         return np.array(results, float)[which]
+
+    def plain_numbers(self) -> np.ndarray | None:
+        self.progress.check()
+        return None if self.name is None else plain_numbers(self.table.columns[self.name])
 
     def number_cells(self) -> list[Any]:
         """The cells with decimal points and plain signs, however the table writes its numbers."""
@@ -162,12 +167,21 @@ class Cells:
         raise InputError(joined([first, also]))
 
 
-def plain_numbers(values: list[Any]) -> np.ndarray | None:
+def plain_numbers(column: Column) -> np.ndarray | None:
     """The quick way for a column of nothing but numbers; None when some cell needs a closer look."""
+    if isinstance(column, TextColumn) and column.seems_to_repeat:
+        different, which = column.distinct
+        numbers = plain_numbers(different)
+        return None if numbers is None else numbers[which]
+    if isinstance(column, TextColumn):
+        values, is_plain = column.encoded.tolist(), not column.encoded.tobytes().translate(None, _IN_A_NUMBER + b"\0")
+    else:
+        kinds = set(map(type, values := cells(column)))
+        is_text = kinds == {str} and not "".join(values).encode(errors="replace").translate(None, _IN_A_NUMBER)
+        is_plain = is_text or kinds <= {int, float}
+    if not is_plain:
+        return None
     try:
-        kinds = set(map(type, values))
-        if not kinds <= {int, float} and (kinds != {str} or _NOT_IN_A_NUMBER.search("".join(values))):
-            return None
         numbers = np.fromiter(map(float, values), float, len(values))
     except (ValueError, OverflowError):
         return None

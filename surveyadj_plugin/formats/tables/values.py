@@ -123,8 +123,10 @@ def read_values(column: Cells, unit: np.ndarray, enabled: np.ndarray) -> tuple[n
 
     A disabled row may hold anything: that is often why it was disabled.
     """
-    cells, unit = column.values(), unit.copy()
-    plain = plain_numbers(cells)
+    plain, unit = column.plain_numbers(), unit.copy()
+    if plain is not None and not (unit == Unit.DMS).any():
+        return plain, unit
+    cells = column.values()
     if plain is None:
         cells = column.number_cells()
         plain = plain_numbers(cells)
