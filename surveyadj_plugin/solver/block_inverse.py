@@ -10,20 +10,20 @@ That is exact, and holds all that ellipses and redundancy numbers need. The full
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas
 
 from ..progress import SILENT, Progress
-from .partition import Block, own_entries
+from .fronts import Front
+from .partition import Block, Panels, parts_of
 from .substitution import BlockFactor
 
 
 def downward(
     factored: Mapping[int, tuple[Block, BlockFactor]],
-    blocks: Mapping[int, Block] | Sequence[Block],
     pattern: sparse.csr_matrix,
     from_parent: dict[int, np.ndarray],
     values: np.ndarray,
@@ -31,31 +31,29 @@ def downward(
 ) -> None:
     """Fill `values` for the pattern's entries in some blocks' rows.
 
-    `from_parent` brings the Q22 that other blocks have given, and keeps those for other children in `blocks`.
+    `from_parent` brings the Q22 that other blocks have given, and keeps those for other children.
     """
-    in_front = np.empty(pattern.shape[0], np.intp)
+    panels = Panels(pattern)
     for done, (index, (block, factor)) in enumerate(reversed(list(factored.items()))):
         progress.reach(done / len(factored))
-        front = _invert_front(block, factor, from_parent.pop(index, np.zeros((0, 0))))
-        in_front[block.front()] = np.arange(len(front))
-        entries, rows, columns = own_entries(pattern, block, in_front)
-        values[entries] = front[rows, columns]
-        for child in block.children:
-            places = in_front[blocks[child].junction]
-            from_parent[child] = front.take(places, axis=0).take(places, axis=1)
+        q22 = from_parent.pop(index) if len(block.junction) else np.zeros((0, 0))
+        panel = np.empty(block.size * (block.size + len(q22)))
+        front = Front(*parts_of(panel, block), q22)
+        _invert_front(block, factor, front)
+        entries, places = panels.entries(block)
+        values[entries] = panel[places]
+        for child, seat in zip(block.children, block.seats):
+            from_parent[child] = seat.taken_from(front)
 
 
-def _invert_front(block: Block, factor: BlockFactor, q22: np.ndarray) -> np.ndarray:
-    own = block.size
-    l11_inverse = lapack.dtrtri(factor.l11, lower=1)[0]
-    n11_inverse = block.sign * (l11_inverse.T @ l11_inverse)
-    if not len(q22):
-        return n11_inverse
-    g = blas.dtrmm(block.sign, l11_inverse, factor.l21, side=1, lower=1)
-    q21 = -(q22 @ g)
-    front = np.empty((own + len(q22), own + len(q22)))
-    front[:own, :own] = n11_inverse - g.T @ q21
-    front[own:, :own] = q21
-    front[:own, own:] = q21.T
-    front[own:, own:] = q22
-    return front
+def _invert_front(block: Block, factor: BlockFactor, front: Front) -> None:
+    """Fill in Q11 and Q12."""
+    q11, q12, q22 = front
+    l11_inverse = blas.dtrsm(1.0, factor.l11, np.eye(block.size).T, side=1, lower=1, overwrite_b=1)
+    np.matmul(l11_inverse.T, l11_inverse, out=q11)
+    if block.sign < 0:
+        q11 *= -1
+    if len(q22):
+        minus_g = blas.dtrmm(-block.sign, l11_inverse, factor.l21, side=1, lower=1)
+        np.matmul(minus_g.T, q22, out=q12)
+        q11 += q12 @ minus_g

@@ -24,19 +24,19 @@ from ..errors import ArithmeticCheckError
 from ..progress import SILENT, Progress
 from ..translation import tr
 from .block_inverse import downward
-from .partition import Block, Partition, own_entries
+from .fronts import Front
+from .partition import Block, Panels, Partition, parts_of
 from .substitution import BlockFactor, Factored, backward, forward, product, propped_places
 
 # A pivot this small beside its diagonal element is rounding noise.
 VANISHED_PIVOT = 1e-15
 # Operations. scipy's BLAS is the quicker, but stops every other thread, QGIS's window among them; numpy's does not.
 LARGE_BLOCK = 2e9
-SHORTEST_RUNS = 10  # their mean length, for copying by slices to beat copying by index
 # An update that leaves a pivot smaller than this beside its old square has lost too many digits.
 COLLAPSED_PIVOT = 1e-6
 
 
-Complements = dict[int, tuple[np.ndarray, np.ndarray]]  # of each block that waits for its parent: junction and S
+Complements = dict[int, np.ndarray]  # S of each block that waits for its parent
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Factor:
     def inverse_on_pattern(self, progress: Progress) -> np.ndarray:
         """The inverse's element for each entry of the partition's pattern."""
         values = np.empty(self.partition.pattern.nnz)
-        downward(dict(enumerate(self.factored)), self.partition.blocks, self.partition.pattern, {}, values, progress)
+        downward(dict(enumerate(self.factored)), self.partition.pattern, {}, values, progress)
         return values
 
     def _propped_places(self) -> list[int]:
@@ -115,8 +115,8 @@ def upward(
     factors: list[BlockFactor] = []
     for index, block in blocks.items():
         progress.reach(len(factors) / len(blocks))
-        factor, complement = _eliminate(fronts.assemble(block), block, scale[block.start : block.stop], vanished)
-        complements[index] = block.junction, complement
+        front = fronts.assemble(block)
+        factor, complements[index] = _eliminate(front, block, scale[block.start : block.stop], vanished)
         factors.append(factor)
     return factors
 
@@ -145,13 +145,10 @@ def refactorise(
         progress.check()
         front = fronts.assemble(block)
         if before is not None:
-            panel = np.zeros((len(front), block.size), order="F")
-            panel[: block.size] = before.l11
-            panel[fronts.in_front[old.partition.blocks[index - extra].junction + shift]] = block.sign * before.l21
-            front = blas.dsyrk(block.sign, panel, beta=1.0, c=front.T, lower=1, overwrite_c=1).T
-        scale = np.abs(front.diagonal()[: block.size]) if before is None else before.l11.diagonal() ** 2
-        factor, complement = _eliminate(front, block, np.where(scale > 0, scale, 1.0), COLLAPSED_PIVOT)
-        fronts.complements[index] = block.junction, complement
+            kept = block.junction.searchsorted(old.partition.blocks[index - extra].junction + shift)
+            _multiply_back(front, before, block.sign, kept)
+        scale = np.abs(front.m11.diagonal()) if before is None else before.l11.diagonal() ** 2
+        factor, fronts.complements[index] = _eliminate(front, block, np.where(scale > 0, scale, 1.0), COLLAPSED_PIVOT)
         if factor.propped or (factor.l11.diagonal() ** 2 * COLLAPSED_PIVOT > scale).any():
             return None
         factors.append(factor)
@@ -162,48 +159,42 @@ class _Fronts:
     """Assembles each block's front from the matrix's own rows and its children's Schur complements."""
 
     def __init__(self, upper: sparse.csr_matrix, complements: Complements) -> None:
-        self.upper, self.complements = upper, complements
-        self.in_front = np.empty(upper.shape[0], np.intp)
+        self.upper, self.complements, self._panels = upper, complements, Panels(upper)
 
-    def assemble(self, block: Block) -> np.ndarray:
-        unknowns = block.front()
-        self.in_front[unknowns] = np.arange(len(unknowns))
-        front = np.zeros((len(unknowns), len(unknowns)))
-        entries, rows, columns = own_entries(self.upper, block, self.in_front)
-        front[rows, columns] = self.upper.data[entries]
-        for child in filter(self.complements.__contains__, block.children):
-            junction, complement = self.complements.pop(child)
-            _add_into(front, self.in_front[junction], complement)
+    def assemble(self, block: Block) -> Front:
+        junction = len(block.junction)
+        panel, (entries, places) = np.zeros(block.size * (block.size + junction)), self._panels.entries(block)
+        panel[places] = self.upper.data[entries]
+        front = Front(*parts_of(panel, block), np.zeros((junction, junction)))
+        for child, seat in zip(block.children, block.seats):
+            if child in self.complements:
+                seat.add(self.complements.pop(child), front)
         return front
 
 
-def _add_into(front: np.ndarray, places: np.ndarray, complement: np.ndarray) -> None:
-    """front[places, places] += complement, by runs of neighbouring places where that is quicker."""
-    starts = [0, *((places[1:] - places[:-1] != 1).nonzero()[0] + 1).tolist()]
-    if len(starts) * SHORTEST_RUNS > len(places):
-        front.ravel()[(places[:, None] * len(front) + places).ravel()] += complement.ravel()
-        return
-    bounds = zip(starts, [*starts[1:], len(places)], places[starts].tolist())
-    runs = [(slice(start, stop), slice(place, place + stop - start)) for start, stop, place in bounds]
-    for index, (rows, front_rows) in enumerate(runs):
-        for columns, front_columns in runs[index:]:
-            target = front[front_rows, front_columns]
-            target += complement[rows, columns]
+def _multiply_back(front: Front, factor: BlockFactor, sign: float, kept: np.ndarray) -> None:
+    """Add the front that `factor` was made from. `kept` are the places of its junction in the new one."""
+    l21 = np.zeros(front.m12.T.shape, order="F")
+    l21[kept] = factor.l21
+    blas.dsyrk(sign, factor.l11, beta=1.0, c=front.m11.T, lower=1, overwrite_c=1)
+    if len(l21):
+        front.m12[:] += factor.l11 @ l21.T
+        blas.dsyrk(sign, l21, beta=1.0, c=front.m22.T, lower=1, overwrite_c=1)
 
 
-def _eliminate(front: np.ndarray, block: Block, scale: np.ndarray, vanished: float) -> tuple[BlockFactor, np.ndarray]:
-    own = block.size
-    lower = front.T  # LAPACK's column order, in which the valid triangle is the lower one
-    l11, propped = _cholesky(block.sign * lower[:own, :own], scale, vanished)
+def _eliminate(front: Front, block: Block, scale: np.ndarray, vanished: float) -> tuple[BlockFactor, np.ndarray]:
+    """The front becomes the factor and the complement. Transposed, it is in LAPACK's column order, and lower."""
+    n11, n21, n22 = front.m11.T, front.m12.T, front.m22.T
+    if block.sign < 0:
+        n11 *= -1
+    n11[:], propped = _cholesky(n11, scale, vanished)
     if not len(block.junction):
-        return BlockFactor(l11, np.zeros((0, own)), propped), np.zeros((0, 0))
-    l21 = blas.dtrsm(1.0, l11, lower[own:, :own], side=1, lower=1, trans_a=1)
-    if own * len(l21) ** 2 > LARGE_BLOCK:
-        complement = l21 @ l21.T
-        (np.subtract if block.sign > 0 else np.add)(front[own:, own:], complement, out=complement)
-        return BlockFactor(l11, l21, propped), complement
-    complement = blas.dsyrk(-block.sign, l21, beta=1.0, c=lower[own:, own:], lower=1)
-    return BlockFactor(l11, l21, propped), complement.T
+        return BlockFactor(n11, n21, propped), front.m22
+    l21 = blas.dtrsm(1.0, n11, n21, side=1, lower=1, trans_a=1, overwrite_b=1)
+    if block.size * len(l21) ** 2 > LARGE_BLOCK:
+        (np.subtract if block.sign > 0 else np.add)(front.m22, l21 @ l21.T, out=front.m22)
+        return BlockFactor(n11, l21, propped), front.m22
+    return BlockFactor(n11, l21, propped), blas.dsyrk(-block.sign, l21, beta=1.0, c=n22, lower=1, overwrite_c=1).T
 
 
 def _cholesky(n11: np.ndarray, scale: np.ndarray, vanished: float) -> tuple[np.ndarray, tuple[int, ...]]:

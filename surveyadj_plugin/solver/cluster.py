@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import heapq
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Callable
 
 import numpy as np
@@ -48,9 +48,7 @@ class _Share:
         local = np.empty(len(partition.order), np.intp)
         local[places] = np.arange(len(places))
         blocks = {
-            index: Block(
-                int(local[b.start]), int(local[b.start]) + b.size, local[b.junction], b.sign, b.parent, b.children
-            )
+            index: replace(b, start=int(local[b.start]), stop=int(local[b.start]) + b.size, junction=local[b.junction])
             for index, b in whole.items()
         }
         return cls(places, len(own), blocks, roots)
@@ -81,7 +79,7 @@ def _factorise(share: _Share, upper: sparse.csr_matrix) -> _Kept:
 
 
 def _junction_matrices(kept: _Kept) -> tuple[dict[int, np.ndarray], list[int]]:
-    return {root: kept.complements[root][1] for root in kept.share.roots}, propped_places(kept.factored)
+    return {root: kept.complements[root] for root in kept.share.roots}, propped_places(kept.factored)
 
 
 def _substituted(kept: _Kept, one_pass: Callable[[Factored, np.ndarray], None], x: np.ndarray) -> np.ndarray:
@@ -96,7 +94,7 @@ def _product(kept: _Kept, x: np.ndarray) -> np.ndarray:
 
 def _inverse(kept: _Kept, pattern: sparse.csr_matrix, from_parent: dict[int, np.ndarray]) -> np.ndarray:
     values, blocks = np.empty(pattern.nnz), kept.share.blocks
-    downward(dict(zip(blocks, kept.factored)), blocks, pattern, dict(from_parent), values)
+    downward(dict(zip(blocks, kept.factored)), pattern, dict(from_parent), values)
     return values
 
 
@@ -118,7 +116,7 @@ class Cluster:
         for share, (matrices, places) in zip(
             shares, self.gather(_junction_matrices, [(one,) for one in kept], progress)
         ):
-            complements.update({root: (partition.blocks[root].junction, s) for root, s in matrices.items()})
+            complements.update(matrices)
             propped += share.places[places].tolist()
         factors = upward({index: partition.blocks[index] for index in top}, upper, complements, progress)
         return _SpreadFactor(partition, tuple(factors), self, top, shares, kept, propped)
@@ -167,7 +165,7 @@ class _SpreadFactor(Factor):
     def inverse_on_pattern(self, progress: Progress) -> np.ndarray:
         pattern = self.partition.pattern
         values, from_parent = np.empty(pattern.nnz), dict[int, np.ndarray]()
-        downward(dict(zip(self.top, self.factored)), self.partition.blocks, pattern, from_parent, values, progress)
+        downward(dict(zip(self.top, self.factored)), pattern, from_parent, values, progress)
         calls = [
             (kept, share.rows_of(pattern), {root: from_parent[root] for root in share.roots if root in from_parent})
             for kept, share in zip(self.kept, self.shares)

@@ -14,6 +14,7 @@ from scipy import sparse
 
 from ..progress import SILENT, Progress
 from .dissection import dissect
+from .fronts import Seat
 
 DEFAULT_BLOCK_SIZE = 96  # unknowns: about 32 points with their orientations
 NO_PARENT = -1
@@ -29,6 +30,7 @@ class Block:
     sign: float  # +1 for unknowns; -1 for multipliers, whose pivots are negative
     parent: int
     children: tuple[int, ...]
+    seats: tuple[Seat, ...]  # of each child
 
     @property
     def size(self) -> int:
@@ -96,15 +98,23 @@ def partition_in_order(
     owner = np.repeat(np.arange(len(starts)), np.diff(bounds))
     children: list[list[int]] = [[] for _ in starts]
     blocks: list[Block] = []
+    in_front = np.empty(len(order), np.intp)
     for index, (start, stop) in enumerate(zip(bounds, bounds[1:])):
         progress.check()
         direct = upper.indices[upper.indptr[start] : upper.indptr[stop]]
-        coupled = np.concatenate([direct, *(blocks[child].junction for child in children[index])])
-        junction = np.unique(coupled[coupled >= stop]).astype(np.intp)
+        below = [blocks[child].junction for child in children[index]]
+        coupled = np.concatenate([direct, *below], dtype=np.intp)
+        coupled = coupled[coupled >= stop]
+        in_front[coupled] = counted = np.arange(len(coupled))  # of those that repeat, one count is left
+        junction = np.sort(coupled[in_front[coupled] == counted])
+        if below:
+            in_front[start:stop] = np.arange(stop - start)
+            in_front[junction] = np.arange(stop - start, stop - start + len(junction))
+        seats = tuple(Seat(in_front[own], stop - start) for own in below)
         parent = int(owner[junction[0]]) if len(junction) else NO_PARENT
         if parent != NO_PARENT:
             children[parent].append(index)
-        blocks.append(Block(start, stop, junction, float(signs[index]), parent, tuple(children[index])))
+        blocks.append(Block(start, stop, junction, float(signs[index]), parent, tuple(children[index]), seats))
     return Partition(order, place, tuple(blocks), upper)
 
 
@@ -116,9 +126,25 @@ def _upper_by_places(matrix: sparse.spmatrix, order: np.ndarray, place: np.ndarr
     return sparse.csr_matrix((rows.data.take(kept), columns.take(kept), kept.searchsorted(rows.indptr)), matrix.shape)
 
 
-def own_entries(upper: sparse.csr_matrix, block: Block, in_front: np.ndarray) -> tuple[slice, np.ndarray, np.ndarray]:
-    """The stored entries in a block's own rows, and the row and column of each in its front."""
-    pointers = upper.indptr[block.start : block.stop + 1]
-    entries = slice(pointers[0], pointers[-1])
-    rows = np.arange(block.size).repeat(pointers[1:] - pointers[:-1])
-    return entries, rows, in_front[upper.indices[entries]]
+class Panels:
+    """Where a block's own rows of a matrix by places lie in its panel: the parts 11 and 12 of its front, end to end."""
+
+    def __init__(self, upper: sparse.csr_matrix) -> None:
+        self._pointers, self._columns = upper.indptr, upper.indices
+        self._rows = np.arange(upper.shape[0], dtype=np.int32).repeat(np.diff(upper.indptr))
+        self._in_first_row, self._row_length = np.empty((2, upper.shape[0]), np.intp)
+
+    def entries(self, block: Block) -> tuple[slice, np.ndarray]:
+        """Those of the matrix, and the place of each in the panel."""
+        own, junction, size = slice(block.start, block.stop), block.junction, block.size
+        self._in_first_row[own], self._row_length[own] = np.arange(size), size
+        self._in_first_row[junction] = np.arange(size * size, size * size + len(junction))
+        self._row_length[junction] = len(junction)
+        entries = slice(self._pointers[block.start], self._pointers[block.stop])
+        columns, rows = self._columns[entries].astype(np.intp), self._rows[entries] - block.start
+        return entries, self._in_first_row[columns] + rows * self._row_length[columns]
+
+
+def parts_of(panel: np.ndarray, block: Block) -> tuple[np.ndarray, np.ndarray]:
+    size = block.size
+    return panel[: size * size].reshape(size, size), panel[size * size :].reshape(size, len(block.junction))

@@ -15,7 +15,6 @@ from scipy.linalg import blas
 from ..progress import Progress
 from .cholesky import Factor
 from .least_squares import LinearSystem
-from .partition import own_entries
 
 FEW = 16  # rows, which are quicker solved for in full
 SOLVED_AT_ONCE = 32
@@ -116,8 +115,8 @@ def _forward(
         reached, front = np.unique(np.concatenate([direct, *(own[0] for own in children)])), block.front()
         in_front[front], among[reached] = np.arange(len(front)), np.arange(len(reached))
         work = np.zeros((len(front), len(reached)))
-        stored, places, columns = own_entries(by_place, block, among)
-        work[places, columns] = by_place.data[stored]
+        places = np.arange(block.size).repeat(np.diff(pointers[block.start : block.stop + 1]))
+        work[places, among[direct]] = by_place.data[pointers[block.start] : pointers[block.stop]]
         for theirs, junction, passed in children:
             work[_crossing(in_front[junction], among[theirs])] += passed
         reduced = blas.dtrsm(1.0, factor.l11, work[: block.size].T, side=1, lower=1, trans_a=1, overwrite_b=1)
