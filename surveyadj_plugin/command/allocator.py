@@ -1,6 +1,7 @@
 """Asking the GNU C library to keep freed memory, in large pages.
 
-Left alone it hands each large array back to the system, and takes the next one in pages of 4 kB. That costs a tenth of a run.
+Left alone it hands each large array back to the system, and takes the next one in pages of 4 kB.
+That costs up to a tenth of a run.
 """
 
 from __future__ import annotations

@@ -87,6 +87,8 @@ class Observations:
         return (self.station.astype(np.int64) << 32) + np.rint(np.clip(self.inst_h, -2e3, 2e3) * 1e6).astype(np.int64)
 
     def take(self, rows: np.ndarray | slice) -> Observations:
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            rows = np.arange(len(self))[rows]  # once, and not for each field
         return Observations(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
 
     def has_its_points(self) -> np.ndarray:
@@ -104,10 +106,11 @@ class Observations:
     def axes_used(self, point_count: int) -> np.ndarray:
         """(n, 3) bool: the coordinates that these observations depend on."""
         used = np.zeros((point_count + 1, 3), bool)  # the spare last row takes NONE
-        for axis in range(3):
-            rows = AXIS_MASKS[self.kind, axis]
+        for kind in np.flatnonzero(np.bincount(self.kind)):
+            is_named, rows = np.zeros(point_count + 1, bool), np.flatnonzero(self.kind == kind)
             for point in (self.station, self.target, self.backsight):
-                used[point[rows], axis] = True
+                is_named[point.take(rows)] = True
+            used[:, AXIS_MASKS[kind]] |= is_named[:, None]
         return used[:-1]
 
     def touching(self, coordinates: np.ndarray) -> np.ndarray:

@@ -43,8 +43,8 @@ def dissect(
         nodes, region = nodes[is_large[region]], (np.cumsum(is_large) - 1)[region[is_large[region]]]
         if not len(nodes):
             break
-        edges = edges[:, is_open[edges[0]] & is_open[edges[1]]]
-        local_edges = (np.cumsum(is_open) - 1)[edges]
+        edges = edges.compress(is_open.take(edges).all(axis=0), axis=1)
+        local_edges = (np.cumsum(is_open) - 1).take(edges)
         half, in_junction, along[nodes] = _cut(local_edges, region, positions[nodes])
         is_open[nodes[in_junction]] = False
         level += 1
@@ -92,7 +92,7 @@ def _smallest_junction(edges: np.ndarray, half: np.ndarray) -> np.ndarray:
     Taking one side of the cut instead would put thousands of targets in place of their one station.
     """
     in_junction = np.zeros(len(half), bool)
-    cut = edges[:, half[edges[0]] != half[edges[1]]]
+    cut = edges.compress(half.take(edges[0]) != half.take(edges[1]), axis=1)
     if not cut.size:
         return in_junction
     lower_nodes, lower = np.unique(np.where(half[cut[0]], cut[1], cut[0]), return_inverse=True)

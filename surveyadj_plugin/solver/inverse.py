@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -35,20 +36,27 @@ class SelectedInverse:
         found = self.upper[np.minimum(first, second).ravel(), np.maximum(first, second).ravel()]
         return np.asarray(found).reshape(first.shape)
 
-    def among(self, unknowns: np.ndarray) -> np.ndarray:
-        """For rows of unknowns that are all coupled: each one's upper triangle, in the order of `triu_indices`."""
-        i, j = np.triu_indices(unknowns.shape[1])
-        stored = self._stored_among(unknowns)
-        if self.bending is None:
-            return stored
-        return stored + (self.bending[unknowns[:, i]] * self.bending[unknowns[:, j]]).sum(axis=-1)
+    def on_own_unknowns(self, rows: sparse.csr_matrix, progress: Progress = SILENT) -> np.ndarray:
+        """For each entry of `rows`, Q times its row at its own unknown. A row's unknowns must all be coupled."""
+        result = np.zeros(rows.nnz)
+        for _, entries in by_width(rows):
+            progress.check()
+            (i, j), unknowns, data = np.triu_indices(len(entries)), rows.indices[entries], rows.data[entries]
+            pair = np.zeros((len(entries), len(entries)), np.intp)
+            pair[i, j] = pair[j, i] = np.arange(len(i))
+            product = np.einsum("ijn,jn->in", self._stored_among(unknowns)[pair], data)
+            for mode in () if self.bending is None else self.bending.T:
+                product += mode[unknowns] * (mode[unknowns] * data).sum(axis=0)
+            result[entries] = product
+        return result
 
     def _stored_among(self, unknowns: np.ndarray) -> np.ndarray:
-        i, j = np.triu_indices(unknowns.shape[1])
-        places, elements = self.place[unknowns].T.copy(), np.empty((len(i), len(unknowns)))
-        elements[i == j] = self._diagonal[places]
+        """For each column of unknowns its upper triangle, in the order of `triu_indices`."""
+        i, j = np.triu_indices(len(unknowns))
+        places, elements = self.place.take(unknowns), np.empty((len(i), unknowns.shape[1]))
+        elements[i == j] = self._diagonal.take(places)
         elements[i != j] = self._by_places(places[i[i != j]], places[j[i != j]])
-        return elements.T
+        return elements
 
     @cached_property
     def _diagonal(self) -> np.ndarray:
@@ -77,7 +85,7 @@ class SelectedInverse:
                 a = left.indptr[rows] + np.arange(left_width)[:, None]
                 b = other.indptr[rows] + np.arange(right_width)[:, None]
                 if right is None:
-                    elements = self._stored_among(left.indices[a].T).T
+                    elements = self._stored_among(left.indices[a])
                 else:
                     elements = self._stored(left.indices[a][i], other.indices[b][j])
                 products[rows] = times @ (left.data[a][i] * other.data[b][j] * elements)
@@ -91,6 +99,15 @@ class SelectedInverse:
         whole = (self.upper + sparse.triu(self.upper, 1).T).tocsr()
         places = self.place[: left.shape[1]]
         return np.asarray((left @ whole[places][:, places]).multiply(right).sum(axis=1)).ravel()
+
+
+def by_width(matrix: sparse.csr_matrix) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Batches of rows that have as many entries each; and those entries, in a column for each row."""
+    widths = np.diff(matrix.indptr)
+    for width in (np.flatnonzero(np.bincount(widths)[1:]) + 1).tolist():
+        alike, pairs = np.flatnonzero(widths == width), width * (width + 1) // 2
+        for rows in np.array_split(alike, min(len(alike), 1 + len(alike) * pairs // PAIRS_AT_ONCE)):
+            yield rows, matrix.indptr[rows] + np.arange(width)[:, None]
 
 
 def selected_inverse(factor: Factor, progress: Progress = SILENT) -> SelectedInverse:

@@ -228,11 +228,14 @@ def dependent_rows(matrix: sparse.csr_matrix, progress: Progress = SILENT) -> np
 
 def row_norms(matrix: sparse.csr_matrix, columns: np.ndarray | None = None) -> np.ndarray:
     """Over all columns, or over those of a mask."""
-    squares = sparse.csr_matrix((matrix.data**2, matrix.indices, matrix.indptr), matrix.shape)
-    return np.sqrt(squares @ (np.ones(matrix.shape[1]) if columns is None else columns.astype(float)))
+    return np.sqrt(_squares(matrix) @ (np.ones(matrix.shape[1]) if columns is None else columns.astype(float)))
 
 
 def column_norms(matrix: sparse.csr_matrix) -> np.ndarray:
     """1 for an empty column, so that they can be divided by."""
-    norms = np.sqrt(np.bincount(matrix.indices, matrix.data**2, matrix.shape[1]))
+    norms = np.sqrt(_squares(matrix).T @ np.ones(matrix.shape[0]))
     return np.where(norms > 0, norms, 1.0)
+
+
+def _squares(matrix: sparse.csr_matrix) -> sparse.csr_matrix:
+    return sparse.csr_matrix((matrix.data**2, matrix.indices, matrix.indptr), matrix.shape)

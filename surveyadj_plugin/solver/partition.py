@@ -70,7 +70,7 @@ def partition(
     membership = sparse.csr_matrix((np.ones(count, bool), (np.arange(count), node)), (count, len(used)))
     coupling = pattern[:count, :count] if multipliers else pattern
     links = sparse.triu(membership.T @ (coupling.astype(bool) @ membership), 1)
-    edges = np.array([links.row, links.col])
+    edges = np.array([links.row, links.col], np.intp)
     node_block, along = dissect(edges, positions[used], np.bincount(node), block_size, progress)
     block = 2 * node_block[node]
     if multipliers:

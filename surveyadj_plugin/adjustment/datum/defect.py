@@ -67,8 +67,9 @@ class Parts:
     def __init__(self, model: Model) -> None:
         self.model = model
         observations, count = model.observations, model.point_count
-        rows, points = observations.ends()
-        links = sparse.csr_matrix((np.ones(len(rows)), (observations.station[rows], points)), (count, count))
+        far = np.concatenate([observations.target, observations.backsight])
+        near, far = np.tile(observations.station, 2)[far != NONE], far[far != NONE]
+        links = sparse.csr_matrix((np.ones(len(far)), (near, far)), (count, count))
         label = csgraph.connected_components(links, directed=False)[1]
         observed = np.flatnonzero(model.used.any(axis=1))
         self.label = np.full(count, NONE)

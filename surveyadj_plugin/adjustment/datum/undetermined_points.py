@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import combinations_with_replacement
+
 import numpy as np
 from scipy import sparse
 
@@ -33,8 +35,9 @@ def refuse_coincident_points(model: Model, coordinates: np.ndarray) -> None:
     level = np.hypot(delta[0], delta[1])
     length = np.where(observations.gives(Clue.SLOPE_LENGTH), np.hypot(level, delta[HEIGHT]), level)
     is_short = observations.of_kind(*SIGHTS) & (length < SAME_PLACE)
-    back = coordinates[observations.backsight, :2] - coordinates[observations.station, :2]
-    back_is_short = (observations.backsight != NONE) & (np.hypot(*back.T) < SAME_PLACE)
+    back_is_short = observations.backsight != NONE
+    back = coordinates[observations.backsight[back_is_short], :2] - coordinates[observations.station[back_is_short], :2]
+    back_is_short[back_is_short] = np.hypot(*back.T) < SAME_PLACE
     rows = np.flatnonzero(is_short | back_is_short)
     if len(rows):
         other = observations.target if is_short[rows[0]] else observations.backsight
@@ -65,33 +68,34 @@ def loose_coordinates(model: Model, design: sparse.csr_matrix) -> np.ndarray:
 
 def _information(model: Model, design: sparse.csr_matrix) -> np.ndarray:
     """(n, 3, 3): each point's normal matrix with all other points held and every row of unit length."""
-    count = model.point_count
-    row = np.repeat(np.arange(design.shape[0]), np.diff(design.indptr))
-    kept = model.is_coordinate[design.indices] & ~_is_lone_direction(model)[row]
-    row, (point, axis) = row[kept], np.divmod(model.parameter[design.indices[kept]], 3)
+    count, row = model.point_count, np.repeat(np.arange(design.shape[0]), np.diff(design.indptr))
+    kept = np.flatnonzero(model.is_coordinate.take(design.indices) & ~_is_lone_direction(model)[row])
+    row, unknown = row[kept], design.indices[kept].astype(np.intp)
+    point, axis = model.point[unknown], (model.parameter % 3)[unknown]
     # The design holds a row's entries point by point, so each (row, point) pair is one run.
     is_first = np.diff(row * count + point, prepend=-1) != 0
-    gradient = np.zeros((int(is_first.sum()), 3))
-    gradient[np.cumsum(is_first) - 1, axis] = design.data[kept]
-    row, point = row[is_first], point[is_first]
-    length = np.sqrt(np.einsum("ij,ij->i", gradient, gradient))
+    firsts = np.flatnonzero(is_first)
+    gradient = np.zeros((3, len(firsts)))
+    gradient.ravel()[axis * len(firsts) + np.cumsum(is_first) - 1] = design.data[kept]
+    row, point = row[firsts], point[firsts]
+    length = np.sqrt((gradient**2).sum(axis=0))
     length[length == 0] = 1.0
-    gradient /= length[:, None]
+    gradient /= length
     information = _outer_sums(gradient, point, count)
 
     # A station's own orientations are free to follow it: take out what they absorb.
-    own = (model.orientation[row] != NONE) & (point == model.observations.station[row])
-    setup, setups = model.orientation[row[own]], len(model.setup_station)
-    coupling = np.column_stack([np.bincount(setup, g / length[own], setups) for g in gradient[own].T])
-    weight = np.sqrt(np.bincount(setup, length[own] ** -2.0, setups))
-    absorbed = coupling / np.where(weight > 0, weight, 1.0)[:, None]
-    return information - _outer_sums(absorbed, model.setup_station, count)
+    own = np.flatnonzero((model.orientation[row] != NONE) & (point == model.observations.station[row]))
+    setup, setups, turn = model.orientation[row[own]], len(model.setup_station), 1 / length[own]
+    coupling = np.array([np.bincount(setup, along[own] * turn, setups) for along in gradient])
+    weight = np.sqrt(np.bincount(setup, turn**2, setups))
+    return information - _outer_sums(coupling / np.where(weight > 0, weight, 1.0), model.setup_station, count)
 
 
 def _outer_sums(vectors: np.ndarray, group: np.ndarray, count: int) -> np.ndarray:
-    sums = np.empty((count, 3, 3))
-    for i, j in zip(*np.triu_indices(3)):
-        sums[:, i, j] = sums[:, j, i] = np.bincount(group, vectors[:, i] * vectors[:, j], count)
+    """Of (3, m) vectors."""
+    sums = np.zeros((count, 3, 3))
+    for i, j in combinations_with_replacement(np.flatnonzero(vectors.any(axis=1)), 2):
+        sums[:, i, j] = sums[:, j, i] = np.bincount(group, vectors[i] * vectors[j], count)
     return sums
 
 

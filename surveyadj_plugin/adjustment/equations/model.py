@@ -57,9 +57,9 @@ class SightLines:
         return float(max(np.sqrt(ratios.max(initial=0.0)), turn))
 
     def _squared_lengths(self, coordinates: np.ndarray, lift: np.ndarray | float) -> np.ndarray:
-        east, north, rise = (coordinates.take(self.far, 0) - coordinates.take(self.near, 0)).T
-        squares = east**2 + north**2
-        squares[self.spatial] += (rise[self.spatial] + lift) ** 2
+        east, north, height = coordinates.T.copy()
+        squares = (east[self.far] - east[self.near]) ** 2 + (north[self.far] - north[self.near]) ** 2
+        squares[self.spatial] += (height[self.far[self.spatial]] - height[self.near[self.spatial]] + lift) ** 2
         return squares
 
 
@@ -220,4 +220,5 @@ def circular_medians(angles: np.ndarray, group: np.ndarray) -> np.ndarray:
     mean = np.arctan2(np.bincount(group, np.sin(angles)), np.bincount(group, np.cos(angles)))
     offsets = wrapped(angles - mean[group])
     counts = np.bincount(group)
-    return mean + offsets[np.lexsort((offsets, group))][np.cumsum(counts) - counts // 2 - 1]
+    order = np.argsort(offsets + 8 * group, kind="stable")  # a group spans less than 8 radians
+    return mean + offsets[order][np.cumsum(counts) - counts // 2 - 1]

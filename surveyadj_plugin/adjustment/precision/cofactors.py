@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Callable
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import sparse
 
 from ...network.observations import NONE
 from ...progress import SILENT, Progress
-from ...solver.inverse import PAIRS_AT_ONCE
+from ...solver.inverse import by_width
 from ...solver.products import inverse_between, inverse_on_rows
 from ..solution.gauss_newton import Solution
 
@@ -28,6 +29,7 @@ class Cofactors:
         self._g, self._t = state.datum.basis, state.datum.projector()
         q0_t = state.system.inverse_times(self._t, progress)
         self._u = q0_t - self._g @ (self._t.T @ q0_t) / 2  # Q = Q₀ - G Uᵀ - U Gᵀ
+        self._shifts: sparse.csr_matrix | None = None
 
     def at(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """For pairs of unknowns of one point or one observation. NONE, a held value, gives zero."""
@@ -108,23 +110,31 @@ class Cofactors:
         along_datum = (left @ self._g) * (other @ self._u) + (left @ self._u) * (other @ self._g)
         return np.asarray(inverse_on_rows(self._state.system, left, right, progress) - along_datum.sum(axis=1))
 
-    def on_own_unknowns(
-        self, rows: sparse.csr_matrix, progress: Progress
-    ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Q times each row, but only at the row's own unknowns. Yields some rows, their unknowns, and that."""
-        widths, along_datum = np.diff(rows.indptr), rows @ self._u
-        for width in np.flatnonzero(np.bincount(widths)[1:]) + 1:
-            alike, (i, j) = np.flatnonzero(widths == width), np.triu_indices(width)
-            pair = np.zeros((width, width), np.intp)
-            pair[i, j] = pair[j, i] = np.arange(len(i))
-            for some in np.array_split(alike, min(len(alike), 1 + len(alike) * len(i) // PAIRS_AT_ONCE)):
-                progress.check()
-                entries = rows.indptr[some, None] + np.arange(width)
-                unknowns = rows.indices[entries]
-                result = np.einsum("ijn,jn->ni", self.anchored.among(unknowns).T[pair], rows.data[entries.T])
-                yield some, unknowns, result - np.einsum("nid,nd->ni", self._g[unknowns], along_datum[some])
+    def anchored_shifts(self, progress: Progress) -> sparse.csr_matrix:
+        """Q₀ times each row of `Factorised.pull`, but only at the row's own unknowns. Both reliabilities need it."""
+        if self._shifts is None:
+            pull = self._state.pull()
+            shifts = self.anchored.on_own_unknowns(pull, progress)
+            self._shifts = sparse.csr_matrix((shifts, pull.indices, pull.indptr), pull.shape)
+        return self._shifts
+
+    def own_shifts(self, progress: Progress) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """The same in the chosen datum. Yields some rows, and in a column for each its unknowns and their shifts."""
+        anchored = self.anchored_shifts(progress)
+        along_datum = self._state.pull() @ self._u if self._g.size else None
+        for rows, entries in by_width(anchored):
+            progress.check()
+            unknowns, shifts = anchored.indices[entries], anchored.data[entries]
+            if along_datum is not None:
+                shifts -= np.einsum("ind,nd->in", self._g[unknowns], along_datum[rows])
+            yield rows, unknowns, shifts
 
     def of_points(self) -> tuple[np.ndarray, np.ndarray]:
         """The (n, 3) variances of east, north and height, and the (n,) covariance of east with north."""
+        variances, covariance = self._of_points
+        return variances.copy(), covariance.copy()
+
+    @cached_property
+    def _of_points(self) -> tuple[np.ndarray, np.ndarray]:
         unknowns = self.model.coordinate_unknowns
         return np.maximum(self.at(unknowns, unknowns), 0.0), self.at(unknowns[:, 0], unknowns[:, 1])

@@ -41,6 +41,11 @@ class Factorised:
     system: LinearSystem
     probe: Probe
 
+    def pull(self) -> sparse.csr_matrix:
+        """P A · sigma: how one sigma of error in each row pulls at the unknowns."""
+        whitened, decorrelate = self.weights.whiten_rows(self.design), self.weights.decorrelate
+        return whitened if decorrelate is None else (decorrelate.T @ whitened).tocsr()
+
 
 class LostDigits(ArithmeticCheckError):
     """The weights span too much for the normal equations; a fresh run turns to the simultaneous system."""
@@ -91,9 +96,8 @@ class Problem:
         point, axis = np.nonzero(model.coordinate_unknowns[:, :2] != NONE)
         entries = (np.ones(len(point), bool), (point, model.coordinate_unknowns[point, axis]))
         pairs = sparse.csr_matrix(entries, (model.point_count, model.unknown_count))
-        return sparse.vstack([rows, pairs], format="csr"), carried if self.is_simultaneous else carried[
-            self.constraints
-        ]
+        carried = carried if self.is_simultaneous else carried[self.constraints]
+        return sparse.vstack([rows, pairs], format="csr"), carried
 
     def partition(self, progress: Progress) -> Partition:
         model, (rows, carried) = self.model, self.incidence()

@@ -30,7 +30,7 @@ class Reliability:
         is_tested = observations.enabled & ~observations.exact
         scaled = weights.scale_rows(state.design)
         if weights.decorrelate is None:
-            redundancy = _of_independent_rows(solution, inverse, scaled, progress)
+            redundancy = _of_independent_rows(solution, cofactors, scaled, progress)
             own_weight, seen = np.ones(len(redundancy)), redundancy
         else:
             # In units of each row's sigma. A correlated row's redundancy may lie outside 0 to 1.
@@ -40,9 +40,7 @@ class Reliability:
             seen = own_weight - inverse.row_products(weighted, progress=progress)
             if solution.problem.is_simultaneous:
                 is_alone = np.diff(weight.indptr) == 1
-                redundancy[is_alone] = seen[is_alone] = _of_independent_rows(solution, inverse, scaled, progress)[
-                    is_alone
-                ]
+                redundancy[is_alone] = seen[is_alone] = _of_carried_rows(solution, inverse)[is_alone]
         return cls.from_shares(weights, solution.residual, redundancy, seen, own_weight, is_tested)
 
     @classmethod
@@ -62,11 +60,19 @@ class Reliability:
 
 
 def _of_independent_rows(
-    solution: Solution, inverse: SelectedInverse, scaled: sparse.csr_matrix, progress: Progress
+    solution: Solution, cofactors: Cofactors, scaled: sparse.csr_matrix, progress: Progress
 ) -> np.ndarray:
-    """1 - a Q aᵀ; the simultaneous system holds the same on its diagonal, with no digits lost to a precise row."""
-    if not solution.problem.is_simultaneous:
-        return 1 - inverse.row_products(scaled, progress=progress)
+    """1 - a Q aᵀ."""
+    if solution.problem.is_simultaneous:
+        return _of_carried_rows(solution, cofactors.anchored)
+    if solution.problem.is_slender:  # the bending is large, and keeps its digits only when it is squared last
+        return 1 - cofactors.anchored.row_products(scaled, progress=progress)
+    terms = scaled.data * cofactors.anchored_shifts(progress).data
+    return 1 - sparse.csr_matrix((terms, scaled.indices, scaled.indptr), scaled.shape) @ np.ones(scaled.shape[1])
+
+
+def _of_carried_rows(solution: Solution, inverse: SelectedInverse) -> np.ndarray:
+    """The simultaneous system holds the same on its diagonal, with no digits lost to a precise row."""
     system = solution.factorised.system
     multipliers = system.unknown_count + np.arange(len(system.carried))
     return system.carried.redundancy(inverse.at(multipliers, multipliers))

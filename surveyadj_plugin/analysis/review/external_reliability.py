@@ -23,22 +23,21 @@ DEPENDS = 0.1  # a point hangs on an unchecked row if one sigma there moves it b
 def influence(adjustment: Adjustment, progress: Progress) -> Influence:
     model, state = adjustment.solution.model, adjustment.solution.factorised
     weights, is_active = state.weights, model.observations.enabled & ~model.observations.exact
-    pull = weights.whiten_rows(state.design)  # becomes P A · sigma: the pull of one sigma of error in each row
-    pull = pull if weights.decorrelate is None else (weights.decorrelate.T @ pull).tocsr()
     sigmas = np.where(is_active, adjustment.observations.mdb[model.rows] / weights.sigma, 0.0)
     is_unchecked, sigmas = np.isnan(sigmas), np.nan_to_num(sigmas)
     own_sd = np.sqrt(adjustment.cofactors.of_points()[0].sum(axis=1))
     is_whole = len(model.rows) * model.unknown_count <= MOST_PAIRS
     by_row, by_point = np.zeros(len(model.rows)), np.zeros(model.point_count)
     if is_whole:
-        by_row, by_point = _on_all_points(adjustment, pull, sigmas, is_unchecked, own_sd, progress)
+        by_row, by_point = _on_all_points(adjustment, state.pull(), sigmas, is_unchecked, own_sd, progress)
     else:
-        for rows, points, shift in _on_own_points(adjustment, pull, progress):
+        for rows, points, shift in _on_own_points(adjustment, progress):
             by_row[rows] = np.maximum(by_row[rows], shift * sigmas[rows])
             hangs = is_unchecked[rows] & (shift > DEPENDS * own_sd[points])
             shift = np.where(hangs, np.inf, shift * sigmas[rows])
-            larger = shift > by_point[points]
-            np.maximum.at(by_point, points[larger], shift[larger])
+            while (larger := shift > by_point[points]).any():  # quicker than `maximum.at`
+                points, shift = points[larger], shift[larger]
+                by_point[points] = shift
     of_observation = np.full(len(model.network.observations), np.nan)
     of_observation[model.rows[is_active]] = np.where(is_unchecked, np.inf, by_row)[is_active]
     return Influence(of_observation, np.where(model.used.any(axis=1), by_point, np.nan), is_whole)
@@ -82,13 +81,11 @@ def _neighbours(adjustment: Adjustment) -> Iterator[tuple[np.ndarray, np.ndarray
             yield some, unknowns[some][unknowns[some] != NONE].reshape(-1, count)
 
 
-def _on_own_points(
-    adjustment: Adjustment, pull: sparse.csr_matrix, progress: Progress
-) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    model = adjustment.solution.model
-    for rows, unknowns, shifts in adjustment.cofactors.on_own_unknowns(pull, progress):
-        points, squares = model.point[unknowns], shifts**2 * model.is_coordinate[unknowns]
-        observations = model.observations
+def _on_own_points(adjustment: Adjustment, progress: Progress) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    model, observations = adjustment.solution.model, adjustment.solution.model.observations
+    point_moved = np.where(model.is_coordinate, model.point, NONE - 1)
+    for rows, unknowns, shifts in adjustment.cofactors.own_shifts(progress):
+        points, squares = point_moved.take(unknowns), shifts**2
         for ends in (observations.station[rows], observations.target[rows], observations.backsight[rows]):
             if (ends != NONE).any():
-                yield rows, ends, np.sqrt(np.einsum("ij,ij->i", squares, points == ends[:, None]))
+                yield rows, ends, np.sqrt((squares * (points == ends)).sum(axis=0))

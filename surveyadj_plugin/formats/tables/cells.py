@@ -173,16 +173,18 @@ def plain_numbers(column: Column) -> np.ndarray | None:
         different, which = column.distinct
         numbers = plain_numbers(different)
         return None if numbers is None else numbers[which]
-    if isinstance(column, TextColumn):
-        values, is_plain = column.encoded.tolist(), not column.encoded.tobytes().translate(None, _IN_A_NUMBER + b"\0")
-    else:
-        kinds = set(map(type, values := cells(column)))
-        is_text = kinds == {str} and not "".join(values).encode(errors="replace").translate(None, _IN_A_NUMBER)
-        is_plain = is_text or kinds <= {int, float}
-    if not is_plain:
-        return None
     try:
-        numbers = np.fromiter(map(float, values), float, len(values))
+        if isinstance(column, TextColumn):
+            if column.encoded.tobytes().translate(None, _IN_A_NUMBER + b"\0"):
+                return None
+            with np.errstate(over="ignore"):
+                numbers = column.encoded.astype(float)
+        else:
+            kinds = set(map(type, values := cells(column)))
+            is_text = kinds == {str} and not "".join(values).encode(errors="replace").translate(None, _IN_A_NUMBER)
+            if not (is_text or kinds <= {int, float}):
+                return None
+            numbers = np.fromiter(map(float, values), float, len(values))
     except (ValueError, OverflowError):
         return None
     return None if (np.abs(numbers) > LARGEST_NUMBER).any() else numbers

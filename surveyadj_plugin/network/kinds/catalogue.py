@@ -176,12 +176,14 @@ def giving(*clues: Clue) -> tuple[Kind, ...]:
 
 
 def is_kind(kind: np.ndarray, *kinds: Kind) -> np.ndarray:
-    return np.array([candidate in kinds for candidate in Kind])[kind]
+    is_wanted = np.zeros(len(KINDS), bool)
+    is_wanted[list(map(int, kinds))] = True
+    return is_wanted.take(kind)
 
 
 def trait_of(kind: np.ndarray, name: str) -> np.ndarray:
     """For each row, a trait that is a number or a few."""
-    return np.array([getattr(own.traits, name) for own in Kind])[kind]
+    return np.array([getattr(own.traits, name) for own in KINDS]).take(kind, axis=0)
 
 
 KINDS = tuple(Kind)  # by number

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ....adjustment.results.adjustment import Adjustment
-from ....network.kinds.catalogue import DISTANCES, HORIZONTAL_ANGLES, LEVELLING, VERTICAL_ANGLES
+from ....network.kinds.catalogue import DISTANCES, HORIZONTAL_ANGLES, KINDS, LEVELLING, VERTICAL_ANGLES
 from ....network.observations import NONE
 from ....remarks import Doubt, doubt
 from ....translation import tr
@@ -51,9 +51,10 @@ def _scatter_of_repeats(adjustment: Adjustment) -> tuple[float, int]:
     own = model.observations
     is_sight = own.of_kind(*HORIZONTAL_ANGLES, *DISTANCES, *VERTICAL_ANGLES, *LEVELLING)
     rows = np.flatnonzero(is_sight & own.enabled & ~own.exact)
-    keys = np.array([own.kind[rows], own.backsight[rows], own.target[rows], own.station[rows]])
-    order = np.lexsort(keys)
-    is_first = np.diff(keys[:, order], axis=1, prepend=NONE - 1).any(axis=0)
+    line = own.station[rows].astype(np.int64) * model.point_count + own.target[rows]
+    measure = (own.backsight[rows].astype(np.int64) - NONE) * len(KINDS) + own.kind[rows]
+    order = np.lexsort((measure, line))
+    is_first = (np.diff(line[order], prepend=-1) != 0) | (np.diff(measure[order], prepend=-1) != 0)
     if is_first.all():
         return 0.0, 0
     rows, sight = rows[order], np.cumsum(is_first) - 1
