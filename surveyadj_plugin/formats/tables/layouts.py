@@ -14,7 +14,7 @@ from ...translation import joined, tr
 from ..field.table_readings import reduced_field_book
 from ..field.target_heights import with_heights_checked
 from ..settings import ReadSettings
-from . import level_book, unread
+from . import staff_columns, unread
 from .baseline_table import CORRELATIONS, with_baseline_precision
 from .choices import (
     IGNORE,
@@ -37,7 +37,6 @@ from .meanings import (
     name_bare_angles,
     settle_by_cells,
     settle_ends,
-    settle_readings,
     with_clockwise_angles,
     with_lines_split,
     with_settled_types,
@@ -48,7 +47,7 @@ from .split_angles import angle_parts, with_angles_joined
 from .traverse_sheet import as_a_field_book, is_traverse_sheet
 from .vocabulary import BOOK, CORRECTIONS, OBSERVATIONS, POINTS, READINGS, Vocabulary
 
-_ALSO_IMPORTED = ("doubts", "afterwards", "up_factor", "plan_centr", "up_centr", *CORRELATIONS)
+_IMPORTED = (*OBSERVATION_FIELDS, "doubts", "afterwards", "up_factor", "plan_centr", "up_centr", *CORRELATIONS)
 
 
 class Observed(NamedTuple):
@@ -69,9 +68,7 @@ def named_columns(table: Table, settings: ReadSettings, progress: Progress = SIL
     """By their headings alone. A table with `type` and `value` has no columns of readings, whatever they are called."""
     table = with_baseline_precision(with_whole_header(table), settings.length_unit)
     if was_imported(table) and {"type", "station", "value"} <= table.columns.keys():
-        own = [
-            Choice(name if name in (*OBSERVATION_FIELDS, *_ALSO_IMPORTED) else IGNORE, name) for name in table.columns
-        ]
+        own = [Choice(name if name in _IMPORTED else IGNORE, name) for name in table.columns]
         return Columns(table, OBSERVATIONS, [*chosen_for(table, OBSERVATIONS, settings, is_first), *own], progress)
     table, parts, bare = with_angles_joined(table, _name_for_bare_angles(table, settings))
     chosen = chosen_for(table, BOOK, settings, is_first)
@@ -106,7 +103,7 @@ def read_layout(
         columns = without_totals(named_columns(table, settings, progress, is_first))
         settle_by_cells(columns)
         columns.remarks += [] if was_imported(table) else unread.about_headings(columns, settings)
-        columns = level_book.with_a_column_for_each_sight(with_lines_split(with_clockwise_angles(columns, settings)))
+        columns = staff_columns.with_a_column_for_each_sight(with_lines_split(with_clockwise_angles(columns, settings)))
         if is_field_book(columns):
             return _read_book(columns, settings, places)
         if not columns.has("type"):
@@ -134,29 +131,32 @@ def _name_for_bare_angles(table: Table, settings: ReadSettings) -> str:
 
 
 def _has_readings(columns: Columns) -> bool:
-    return columns.has(*READINGS.meanings, "sd") or level_book.has_staff_readings(columns)
+    return columns.has(*READINGS.meanings, "sd") or staff_columns.has_staff_readings(columns)
 
 
 def _read_book(columns: Columns, settings: ReadSettings, places: Places | None) -> Observed:
-    level_book.settle_runs(columns)
-    has_staff = level_book.has_staff_readings(columns)
-    if has_staff or level_book.is_a_run_of_rises(columns):
+    # Imported here, because a table with one observation a row needs neither.
+    from .book_meanings import settle_readings
+    from .level_book import read_level_book
+
+    staff_columns.settle_runs(columns)
+    has_staff = staff_columns.has_staff_readings(columns)
+    if has_staff or staff_columns.is_a_run_of_rises(columns):
         columns.drop(*CORRECTIONS)
     if has_staff and columns.has("backsight") and columns.has("target") and not columns.has("from"):
         columns.mean("backsight", "from")
     has_both_ends = columns.has("target") and columns.has("station", "from")
-    if (has_staff and not has_both_ends) or (not has_staff and level_book.is_a_run_of_rises(columns)):
+    if (has_staff and not has_both_ends) or (not has_staff and staff_columns.is_a_run_of_rises(columns)):
         said = columns.notes()
         descriptions = _descriptions(columns, "point" if columns.has("point") else "station")
-        columns, heights = level_book.read_level_book(columns, settings, (places or {}).keys())
+        columns, heights = read_level_book(columns, settings, (places or {}).keys())
         _tell_of_the_file(columns, said)
         return Observed(columns, True, descriptions, heights)
     said = columns.notes() if has_staff or columns.has("rise", "fall") else []
     if said:
-        columns = level_book.with_rises(columns, settings)
-    settle_ends(
-        columns, is_levelling=not columns.has(*HORIZONTAL) and columns.has("height_difference", "d_z", "d_east")
-    )
+        columns = staff_columns.with_rises(columns, settings)
+    is_levelling = not columns.has(*HORIZONTAL) and columns.has("height_difference", "d_z", "d_east")
+    settle_ends(columns, is_levelling)
     columns.mean("fore_distance", "any_distance")
     is_slope_assumed = settle_readings(columns, settings, places)
     drop_unusable(columns, columns.has("distance", "slope_distance"))
@@ -181,9 +181,8 @@ def _drop_leftovers(columns: Columns) -> None:
     usable |= {"back_run"} if "height_difference" in kinds else set()
     usable |= {*HORIZONTAL, *VERTICAL} if columns.has(*HORIZONTAL, *VERTICAL) else set()
     usable |= {"distance", "any_distance", "slope_distance"} if columns.has("distance", "slope_distance") else set()
-    columns.drop(
-        *(own for own in list(columns.found) if own.startswith(("sigma_", "error_")) and own[6:] not in usable)
-    )
+    sigmas = [own for own in columns.found if own.startswith(("sigma_", "error_"))]
+    columns.drop(*(own for own in sigmas if own.partition("_")[2] not in usable))
     usable &= {*kinds, "vertical_distance", "back_distance", "back_run"}
     columns.drop("value", *(meaning for meaning in READINGS.meanings if meaning not in usable))
 
@@ -223,6 +222,5 @@ def _ask_for_readings(columns: Columns) -> None:
         columns.table.name,
         listed(name[:30] for name in columns.table.columns),
     )
-    raise InputError(
-        joined([problem, tr("Say what they are in {COLUMNS}, as in `direction=…` or `height_difference=…`.")])
-    )
+    remedy = tr("Say what they are in {COLUMNS}, as in `direction=…` or `height_difference=…`.")
+    raise InputError(joined([problem, remedy]))

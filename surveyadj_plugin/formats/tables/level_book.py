@@ -11,104 +11,29 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
-from ...network.kinds.catalogue import Kind
-from ...network.table import Column, cells
-from ...network.units import KM, MM
 from ...remarks import doubt, listed_lines, note
 from ...translation import joined, tr
 from ..field.levelling import Levelling
 from ..imported import Imported
 from ..settings import ReadSettings
 from . import unread
-from .cells import as_text, looks_numeric, numbers_or_nan
-from .choices import Choice
 from .columns import Columns
 from .headings import is_known, meanings_of
-from .meanings import HORIZONTAL, VERTICAL
-from .staff_habits import about_the_unit, at_their_backsights
-from .values import read_enabled, readings_of
-from .vocabulary import BOOK, POINTS, READINGS, key_of, words
+from .staff_columns import (
+    LARGEST_SLIP,
+    STAFFS,
+    doubt_arithmetic,
+    has_staff_readings,
+    in_metres,
+    level_columns,
+    settle_arithmetic,
+    staff_readings,
+    stated_rises,
+)
+from .values import read_enabled
+from .vocabulary import POINTS, READINGS, key_of, words
 
-LONGEST_STAFF = 30.0  # metres; a larger reading is in another unit
-LARGEST_SLIP = 4 * MM  # between a computed column and the readings: rounding, and a share of the misclosure
-SAME_RISE = 0.02  # of two runs, in their unit and as a part of it
 _LENGTHS = ("length_km", "length", "any_distance", "distance", "chainage")
-_STAFFS = ("back", "intermediate", "fore")
-
-
-def has_staff_readings(columns: Columns) -> bool:
-    """Otherwise BS and FS name points."""
-    if columns.is_chosen("backsight") and not columns.has(*HORIZONTAL, "back"):
-        columns.mean("backsight", "back")
-    if not columns.has("back") or not columns.has("fore", "intermediate") or columns.has(*HORIZONTAL, *VERTICAL):
-        return False
-    texts = [text for meaning in _STAFFS for text in columns[meaning].texts().tolist() if text.strip("-–")]
-    return sum(map(looks_numeric, texts)) > len(texts) / 2
-
-
-def settle_runs(columns: Columns) -> None:
-    """Back beside Fore or Forward is a staff reading, or the run back. Two runs agree in size."""
-    fore = "forward_run" if columns.has("forward_run") else "fore"
-    is_open = (
-        columns.has("back") and columns.has(fore) and columns.has("target") and not columns.has(*HORIZONTAL, *VERTICAL)
-    )
-    if is_open and not columns.is_chosen(fore):
-        first, second = (numbers_or_nan(columns[meaning].values()) for meaning in (fore, "back"))
-        agree = (np.abs(np.abs(first) - np.abs(second)) < SAME_RISE * (1 + np.abs(first))).mean() >= 0.5
-        is_opposed = (first * second < 0).mean() > 0.5
-        are_runs = is_opposed or agree if fore == "forward_run" else is_opposed and agree
-        columns.mean(fore, "forward_run" if are_runs or (fore == "forward_run" and (first < 0).any()) else "fore")
-    if columns.has("forward_run") and not columns.has("intermediate"):
-        columns.mean("back", "back_run")
-        if columns.has("back_run"):
-            columns.settle("height_difference")  # their mean
-            columns.settle_computed()
-        columns.mean("forward_run", "height_difference")
-
-
-def with_a_column_for_each_sight(columns: Columns) -> Columns:
-    """A level book may have one reading a row, with BS, IS or FS as its type."""
-    if not (columns.has("type") and columns.has("value")):
-        return columns
-    sorts, which = columns["type"].distinct(lambda cell: BOOK.meaning(as_text(cell), columns.language))
-    if not {"back", "fore"} <= set(sorts) <= set(_STAFFS):
-        return columns
-    units = f" [{'/'.join(columns.units_of('value'))}]" * bool(columns.units_of("value"))
-    values, sort = np.array(columns["value"].values(), object), np.array(sorts)[which]
-    new = {meaning + units: np.where(sort == meaning, values, None).tolist() for meaning in _STAFFS}
-    return columns.rewritten(np.arange(len(values)), new, ["type", "value"])
-
-
-def is_a_run_of_rises(columns: Columns) -> bool:
-    """One point a row, each with its rise or fall from the one above."""
-    is_levelling = columns.has("rise", "fall", "height_difference") and not columns.has(
-        *HORIZONTAL, *VERTICAL, "azimuth"
-    )
-    return is_levelling and sum(map(columns.has, ("station", "from", "target", "point", "fore"))) == 1
-
-
-def with_rises(columns: Columns, settings: ReadSettings) -> Columns:
-    """For a table of lines: one height difference out of BS and FS, or of rise and fall."""
-    stated = _stated_rises(columns, settings)
-    new: dict[str, Column] = {}
-    if has_staff_readings(columns):
-        back, between, fore = _staff_readings(columns, settings)
-        is_blank = np.isnan(back) & np.isfinite(np.fmax(fore, between))
-        if columns.has("intermediate"):  # several sights from one backsight
-            back = back[np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(back))))]
-        rises = back - np.where(np.isnan(fore), between, fore)
-        problem = tr("is empty; a row needs a backsight and a foresight")
-        columns["back"].refuse(is_blank & np.isnan(back), problem)
-        columns["fore"].refuse(np.isfinite(back) & np.isnan(rises), problem)
-        _check(columns, np.abs(stated - rises) > LARGEST_SLIP)
-        _settle_computed(columns)
-        if columns.has("back_distance") and columns.has("fore_distance") and not columns.has("length_km"):
-            lengths = sum(_metres(columns, meaning, settings) for meaning in ("back_distance", "fore_distance"))
-            new["length_km"] = lengths / KM
-        columns.settle("back_distance", "fore_distance", *_STAFFS)
-        stated = rises
-    columns.settle("rise", "fall")
-    return columns.rewritten(np.arange(len(stated)), {"height_difference [m]": cells(np.round(stated, 9)), **new})
 
 
 def read_level_book(
@@ -117,15 +42,14 @@ def read_level_book(
     """The height differences, and the height that the book starts from. `listed` are the points table's ids."""
     columns = _with_rises_at_their_points(columns)
     table, names = columns.table, _names(columns)
-    columns["enabled"].refuse(
-        ~read_enabled(columns), tr("would cut the run; delete the row, or write the book as lines")
-    )
-    stated, levels = _stated_rises(columns, settings), _levels(columns, settings)
+    problem = tr("would cut the run; delete the row, or write the book as lines")
+    columns["enabled"].refuse(~read_enabled(columns), problem)
+    stated, levels = stated_rises(columns, settings), _levels(columns, settings)
     if has_staff_readings(columns):
-        back, between, fore = _staff_readings(columns, settings)
+        back, between, fore = staff_readings(columns, settings)
     else:  # a rise is as a backsight at the point above, with a foresight of zero
         back, between, fore = np.append(stated[1:], np.nan), stated * np.nan, stated * 0
-    names, levels = at_their_backsights(names, levels, back, np.fmax(between, fore), listed)
+    names, levels = _at_their_backsights(names, levels, back, np.fmax(between, fore), listed)
     between, fore = _with_side_shots(columns, back, between, fore)
     names = _with_turning_points_apart(names, back, fore, listed)
     levelling, lines = Levelling(table.name, True, set(names) - {""}), table.numbers_of(np.arange(len(table))).tolist()
@@ -156,10 +80,8 @@ def read_level_book(
         if not math.isnan(back[row]):
             goes_on = not is_open and not math.isnan(last[1]) and name in ("", last[0])
             if not goes_on:
-                columns["station"].refuse(
-                    np.arange(len(table)) == (-1 if name else row),
-                    tr("is empty; name the point that the run begins on"),
-                )
+                if not name:
+                    columns["station"].fail([row], tr("is empty; name the point that the run begins on"))
                 levelling.begin_run()
                 last = (name, float(np.nan_to_num(levels[row])))
             levelling.staff(last[0], back[row], back_lengths[row], line, is_back=True)
@@ -174,9 +96,8 @@ def _as_lines(columns: Columns, levelling: Levelling, lines: list[int]) -> Colum
     job = Imported(columns.table.name)
     levelling.close(job)
     if not job.observations:
-        raise InputError(
-            joined([tr("{0} has no height difference between two named points.", job.name), *job.warnings])
-        )
+        problem = tr("{0} has no height difference between two named points.", job.name)
+        raise InputError(joined([problem, *job.warnings]))
     text = tr("{table} was read as a level book. Points without a name are summed over.", table=job.name)
     columns.remarks += [note("level_book", text), *job.warnings]
     row_of = {line: row for row, line in enumerate(lines)}
@@ -184,10 +105,10 @@ def _as_lines(columns: Columns, levelling: Levelling, lines: list[int]) -> Colum
     meanings = ("type", "station", "target", "value", "unit", "length_km", "setups")
     new = {meaning: [own[meaning] for own in job.observations] for meaning in meanings}
     has_between = columns.has("intermediate")
-    _settle_computed(columns)
-    columns.settle(*_STAFFS, *_LENGTHS, "rise", "fall", "back_distance", "fore_distance")
+    settle_arithmetic(columns)
+    columns.settle(*STAFFS, *_LENGTHS, "rise", "fall", "back_distance", "fore_distance")
     columns.drop("sigma", "sd")  # of a reading or of a line: that cannot be told
-    columns.drop(*(meaning for meaning in READINGS.meanings if columns.has(meaning)))
+    columns.drop(*READINGS.meanings)
     columns.remarks += unread.about_observations(columns, ["intermediate"] * (not has_between))
     read = {name: column for name, column in columns.table.columns.items() if name not in columns.settled}
     columns.table = replace(columns.table, columns=read)  # a line has no one row of staff readings
@@ -220,9 +141,27 @@ def _with_rises_at_their_points(columns: Columns) -> Columns:
     is_given = np.any([columns[meaning].texts() != "" for meaning in meanings], axis=0)
     if has_staff_readings(columns) or (is_given & is_named).any() or (is_given[1:] & is_given[:-1]).any():
         return columns
-    return columns.with_cells({meaning: [None, *columns[meaning].values()[:-1]] for meaning in meanings}).rewritten(
-        np.flatnonzero(is_named), {}
-    )
+    moved_down = {meaning: [None, *columns[meaning].values()[:-1]] for meaning in meanings}
+    return columns.with_cells(moved_down).rewritten(np.flatnonzero(is_named), {})
+
+
+def _at_their_backsights(
+    names: list[str], levels: np.ndarray, back: np.ndarray, forward: np.ndarray, listed: Collection[str]
+) -> tuple[list[str], np.ndarray]:
+    """The name and the level of a point that begins a run in a row of its own, moved down to its backsight.
+
+    Between two runs such a row may be a mere title, so there it must have a level, or name a point that is known.
+    """
+    names, levels, count = list(names), levels.copy(), Counter(names)
+    is_read = np.isfinite(np.fmax(back, forward))
+    rows = np.flatnonzero(is_read | (np.array(names) != "")).tolist()
+    for above, row in zip(rows, rows[1:]):
+        if is_read[above] or names[row] or np.isfinite(forward[row]):
+            continue
+        name = names[above]
+        if np.isfinite(levels[above]) or name in listed or count[name] > 1 or not is_read[:above].any():
+            names[above], names[row], levels[row] = "", name, levels[above]
+    return names, levels
 
 
 def _with_side_shots(
@@ -258,71 +197,20 @@ def _with_turning_points_apart(
     for row in np.flatnonzero(np.isfinite(back) & np.isnan(fore)).tolist():
         if not above[row] or names[row] not in ("", names[above[row]]):  # a run begins, and one has ended
             ends |= {names[row], names[above[row]]}
-    return [
-        ""
-        if arrivals[name] > 1 and re.sub(r"\d+$", "", key_of(name)) in prefixes and name not in (*ends, *listed)
-        else name
-        for name in names
-    ]
-
-
-def _metres(columns: Columns, meaning: str, settings: ReadSettings) -> np.ndarray:
-    return readings_of(columns, meaning, Kind.HEIGHT_DIFFERENCE, settings).si
-
-
-def _staff_readings(columns: Columns, settings: ReadSettings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    stated = next(filter(None, map(columns.units_of, _STAFFS)), ())
-    columns.units.update(
-        {columns.found[own]: stated for own in _STAFFS if columns.has(own) and not columns.units_of(own)}
-    )
-    readings = np.array([_metres(columns, meaning, settings) for meaning in _STAFFS])
-    if (readings == 0).sum() > len(columns.table) / 2 > 1 - columns.has("intermediate"):  # for empty cells
-        readings[readings == 0] = np.nan
-    back, between, fore = readings
-    for meaning, own in zip(_STAFFS, (back, between, fore)):
-        remedy = Choice(meaning, f"{columns.found.get(meaning)} [mm]")
-        problem = tr("is too much for a staff. If it is in millimetres, say so in {COLUMNS}: `{0}`", remedy)
-        columns[meaning].refuse(np.abs(own) > LONGEST_STAFF, problem)
-    forward = np.fmax(between, fore)
-    columns.remarks += about_the_unit(columns, settings, back, forward)
-    if not (back < 0).any() and (forward < 0).sum() > 1 and not (forward > 0).any():
-        finding = tr(
-            "{table}: every foresight has a minus sign, which was taken to say that it is subtracted.",
-            table=columns.table.name,
-        )
-        remedy_text = tr("If the staff was upside down each time, write the book as height differences.")
-        columns.remarks.append(doubt("foresights_negative", finding, remedy_text))
-        return back, -between, -fore
-    return back, between, fore
-
-
-def _stated_rises(columns: Columns, settings: ReadSettings) -> np.ndarray:
-    """A fall may be written with its sign or without."""
-    rise, fall, signed = (_metres(columns, meaning, settings) for meaning in ("rise", "fall", "height_difference"))
-    both = np.where(np.isnan(np.fmax(rise, fall)), np.nan, np.nan_to_num(rise) - np.abs(np.nan_to_num(fall)))
-    return np.where(np.isnan(signed), both, signed)
-
-
-def _level_columns(columns: Columns) -> list[str]:
-    return [name for name in columns.unused() if "height" in meanings_of(name, POINTS, columns.language)]
+    repeated = {name for name, count in arrivals.items() if count > 1 and name not in ends and name not in listed}
+    turning = {name for name in repeated if re.sub(r"\d+$", "", key_of(name)) in prefixes}
+    return ["" if name in turning else name for name in names]
 
 
 def _levels(columns: Columns, settings: ReadSettings) -> np.ndarray:
     """The book's own reduced levels."""
-    names = _level_columns(columns)
+    names = level_columns(columns)
     if not names:
         return np.full(len(columns.table), np.nan)
     columns.found["height"] = names[0]
-    levels = _metres(columns, "height", settings)
+    levels = in_metres(columns, "height", settings)
     columns.settle("height")
     return levels
-
-
-def _settle_computed(columns: Columns) -> None:
-    """HI is the height of the line of sight here."""
-    columns.settled.update(_level_columns(columns))
-    columns.settle_computed()
-    columns.settle("inst_h", "collimation", "height_difference")
 
 
 def _sight_lengths(
@@ -330,11 +218,11 @@ def _sight_lengths(
 ) -> tuple[np.ndarray, np.ndarray]:
     """One column of distances holds each row's own sights, or else the way come so far."""
     if columns.has("back_distance", "fore_distance"):
-        to_back, to_fore = (_metres(columns, meaning, settings) for meaning in ("back_distance", "fore_distance"))
+        to_back, to_fore = (in_metres(columns, meaning, settings) for meaning in ("back_distance", "fore_distance"))
         return to_back, np.where(np.isnan(to_fore), to_back, to_fore)
     meaning = next((meaning for meaning in _LENGTHS if columns.has(meaning)), "length")
     is_km = meaning == "length_km"
-    lengths = columns.line_lengths() if is_km else _metres(columns, meaning, settings)
+    lengths = columns.line_lengths() if is_km else in_metres(columns, meaning, settings)
     if not np.isfinite(lengths).any():
         return lengths, lengths
     given = lengths[np.isfinite(lengths)]
@@ -356,17 +244,4 @@ def _check_run(
     is_wrong[rows[1:]] = np.abs(np.diff(heights[rows]) - stated[rows[1:]]) > LARGEST_SLIP
     rows = np.flatnonzero(np.isfinite(heights + levels))
     is_wrong[rows[1:]] |= np.abs(np.diff((heights - levels)[rows])) > LARGEST_SLIP
-    _check(columns, is_wrong & is_sighted)
-
-
-def _check(columns: Columns, is_wrong: np.ndarray) -> None:
-    if is_wrong.any():
-        table = columns.table
-        finding = tr(
-            "{table}, {word} {lines}: the book's own rise, fall or level disagrees with the staff readings, which were "
-            "used.",
-            table=table.name,
-            word=table.row_word,
-            lines=listed_lines(table.name, table.numbers_of(np.flatnonzero(is_wrong)).tolist()),
-        )
-        columns.remarks.append(doubt("computed_disagrees", finding, tr("Check that line for a slip of the pen.")))
+    doubt_arithmetic(columns, is_wrong & is_sighted)

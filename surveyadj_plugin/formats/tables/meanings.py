@@ -7,10 +7,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...errors import InputError
-from ...network.kinds.catalogue import FROM_THE_HORIZON, LEVELLING, VERTICAL_ANGLES, Kind, is_kind
+from ...network.kinds.catalogue import FROM_THE_HORIZON, KIND_LABELS, LEVELLING, VERTICAL_ANGLES, Kind, is_kind
 from ...network.table import cells
-from ...network.units import DEGREE, FULL_CIRCLE, GON, KM, Unit, unit_size, wrapped
+from ...network.units import DEGREE, FULL_CIRCLE, GON, KM, Unit, wrapped
 from ...remarks import doubt, note
 from ...translation import joined, tr
 from ..settings import ReadSettings
@@ -26,7 +25,6 @@ VERTICAL = ("vertical_angle", *(kind.label for kind in VERTICAL_ANGLES))
 LONGEST_LINE_IN_KM = 20.0  # a column of levelling lengths with more than this is in metres
 EITHER_UNIT = (5.0, 100.0)  # a longest line that could be metres or kilometres
 STEEPEST_LEVELLING = 0.4  # rise over length
-SAME_DISTANCE = 0.5  # metres, between a column and the approximate coordinates
 HIGHEST_TRIPOD = 10.0  # in metres or feet
 # Sights are more often near the horizon than near the plumb line. Between these two, that tells nothing.
 CLEARLY_LEVEL, CLEARLY_STEEP = 35 * DEGREE, 55 * DEGREE
@@ -68,9 +66,8 @@ def with_clockwise_angles(columns: Columns, settings: ReadSettings) -> Columns:
     if not columns.has("anticlockwise_angle") or columns.has("angle"):
         return columns
     turned = (-readings_of(columns, "anticlockwise_angle", Kind.ANGLE, settings).si) % FULL_CIRCLE
-    is_gon = "gon" in columns.units_of("anticlockwise_angle") or (
-        settings.angle_unit == Unit.GON and not columns.units_of("anticlockwise_angle")
-    )
+    units = columns.units_of("anticlockwise_angle")
+    is_gon = "gon" in units if units else settings.angle_unit == Unit.GON
     angles = {f"angle [{'gon' if is_gon else 'deg'}]": cells(np.round(turned / (GON if is_gon else DEGREE), 10))}
     return columns.rewritten(np.arange(len(turned)), angles, ["anticlockwise_angle"])
 
@@ -113,7 +110,7 @@ def with_settled_types(columns: Columns, settings: ReadSettings) -> Columns:
     if (rows := vague == "horizontal_angle").any():
         kind[rows] = np.where(columns["backsight"].texts()[rows] != "", Kind.ANGLE, Kind.DIRECTION)
     if (rows := vague == "vertical_angle").any():
-        kind[rows] = _vertical_kind(columns, "value", readings_of(columns, "value", Kind.ZENITH, settings, rows).si)
+        kind[rows] = vertical_kind(columns, "value", readings_of(columns, "value", Kind.ZENITH, settings, rows).si)
     if (vague == "any_distance").any() and is_kind(kind, *VERTICAL_ANGLES).any():
         finding = tr(
             "{table}: the type `{type}` was taken as a horizontal distance.",
@@ -122,40 +119,8 @@ def with_settled_types(columns: Columns, settings: ReadSettings) -> Columns:
         )
         columns.remarks.append(doubt("distance_column_assumed", finding, tr("Write distance or slope_distance.")))
     if np.isin(vague, ("horizontal_angle", "vertical_angle")).any():
-        new["type"] = np.array([own.label for own in Kind], dtype=object)[kind]
+        new["type"] = KIND_LABELS[kind]
     return columns.rewritten(np.arange(len(kind)), new) if new else columns
-
-
-def settle_readings(columns: Columns, settings: ReadSettings, places: Places | None) -> bool:
-    """For a field book. Returns whether its distances are taken as slope only in the rows with a vertical angle."""
-    _settle_horizontal(columns)
-    _settle_vertical(columns, settings)
-    if columns.has("distance_or_rise"):  # DH is a horizontal distance in the Romance languages, and dh a rise
-        is_distance = columns.found["distance_or_rise"].startswith("D") and columns.has(*HORIZONTAL, "azimuth")
-        columns.mean(
-            "distance_or_rise", "distance" if is_distance or columns.has("height_difference") else "height_difference"
-        )
-    _settle_vector(columns)
-    if columns.has("sd") and not columns.has("slope_distance"):
-        if not columns.has(*VERTICAL) or columns.has("any_distance"):
-            name = columns.found["sd"]
-            raise InputError(
-                tr(
-                    "{0}: `{1}` could be a slope distance or a standard deviation. Say which in {COLUMNS}: "
-                    "`{2}` or `{3}`.",
-                    columns.table.name,
-                    name,
-                    Choice("slope_distance", name),
-                    Choice("sigma", name),
-                )
-            )
-        columns.mean("sd", "slope_distance")
-    if [kind for kind in Kind if columns.has(kind.label) and kind != Kind.DISTANCE] == [Kind.HEIGHT_DIFFERENCE]:
-        _settle_levelling(columns, settings, places)
-    if not columns.has("distance", "slope_distance", "height_difference", "d_east", "d_x"):
-        columns.mean("length", "any_distance")
-    columns.drop("sd", "length")
-    return _settle_distance(columns)
 
 
 def settle_line_lengths(columns: Columns, meaning: str, settings: ReadSettings, rises: np.ndarray | None) -> None:
@@ -173,10 +138,8 @@ def settle_line_lengths(columns: Columns, meaning: str, settings: ReadSettings, 
     finding = tr(
         "{table}: `{column}` was taken as line lengths in {unit}.", table=columns.table.name, column=name, unit=unit
     )
-    remedy = tr(
-        "If not, state its unit in {COLUMNS}, as in `{0}`.",
-        Choice("length_km", f"{name} [{'m' if unit == 'km' else 'km'}]"),
-    )
+    other_unit = "m" if unit == "km" else "km"
+    remedy = tr("If not, state its unit in {COLUMNS}, as in `{0}`.", Choice("length_km", f"{name} [{other_unit}]"))
     is_either = EITHER_UNIT[0] <= longest <= EITHER_UNIT[1] and not is_too_steep
     code = "line_length_unit_assumed"
     columns.remarks.append(doubt(code, finding, remedy) if is_either else note(code, joined([finding, remedy])))
@@ -199,65 +162,7 @@ def name_bare_angles(columns: Columns, names: list[str]) -> None:
         columns.remarks.append(doubt("angle_column_assumed", finding, remedy))
 
 
-def _settle_horizontal(columns: Columns) -> None:
-    """A horizontal angle runs from the backsight, where there is one that is not itself read on the circle."""
-    table = columns.table
-    if columns.has("interior_angle") and not columns.has("angle"):
-        finding = tr(
-            "{table}: `{column}` was taken as clockwise from the backsight to the foresight. In a loop that runs "
-            "clockwise, interior angles are the other way round.",
-            table=table.name,
-            column=columns.found["interior_angle"],
-        )
-        remedy = tr(
-            "Say what it is in {COLUMNS}: `{0}` or `{1}`.",
-            *(Choice(own, columns.found["interior_angle"]) for own in ("angle", "anticlockwise_angle")),
-        )
-        columns.remarks.append(doubt("angle_column_assumed", finding, remedy))
-    columns.mean("interior_angle", "angle")
-    has_backsight = bool(columns["backsight"].texts().any()) if columns.has("backsight") else False
-    is_traverse = not columns.has("target")
-    for meaning in ("circle", "horizontal_angle"):
-        is_angle = (has_backsight or (is_traverse and meaning != "circle")) and not columns.has("angle")
-        if meaning == "circle" and columns.has(meaning) and columns.has("horizontal_angle"):
-            is_angle = False
-        is_read_back = has_backsight and (columns["backsight"].texts() == columns["target"].texts()).any()
-        if is_angle and meaning == "circle" and columns.has(meaning) and not is_read_back:
-            name = columns.found[meaning]
-            finding = tr(
-                "{table}: `{column}` was taken as the angle from the backsight, with the circle at zero there.",
-                table=table.name,
-                column=name,
-            )
-            remedy = tr(
-                "Say what it is in {COLUMNS}: `{0}` or `{1}`.", Choice("angle", name), Choice("direction", name)
-            )
-            columns.remarks.append(doubt("angle_column_assumed", finding, remedy))
-        columns.mean(meaning, "angle" if is_angle else "direction")
-    if columns.has("angle") and not has_backsight and not is_traverse:
-        name = columns.found["angle"]
-        if not columns.has("direction"):
-            raise InputError(
-                tr(
-                    "{0}: `{1}` holds angles, but no column names their backsight. Name that column in {COLUMNS}, "
-                    "as in `backsight=…`; or, if they are readings of the circle, write `{2}`.",
-                    table.name,
-                    name,
-                    Choice("direction", name),
-                )
-            )
-        columns.drop("angle")
-
-
-def _settle_vertical(columns: Columns, settings: ReadSettings) -> None:
-    if columns.has("vertical_angle") and columns.has(*VERTICAL[1:]):
-        columns.drop("vertical_angle")
-    if columns.has("vertical_angle"):
-        angles = readings_of(columns, "vertical_angle", Kind.ZENITH, settings).si
-        columns.mean("vertical_angle", _vertical_kind(columns, "vertical_angle", angles).label)
-
-
-def _vertical_kind(columns: Columns, meaning: str, angles: np.ndarray) -> Kind:
+def vertical_kind(columns: Columns, meaning: str, angles: np.ndarray) -> Kind:
     """Zeniths lie around 90° or 270°, and angles from the horizon around 0° or 180°."""
     angles = angles[np.isfinite(angles)]
     tilt = np.abs(np.abs(wrapped(angles)) - np.pi / 2)  # of each sight, if they are zeniths
@@ -273,96 +178,9 @@ def _vertical_kind(columns: Columns, meaning: str, angles: np.ndarray) -> Kind:
     remedy = remedy if meaning != "value" else tr("Write the type as {0} or {1}.", *labels)
     is_plumb = bool(len(tilt)) and bool((np.abs(tilt - np.pi / 2) < 1e-9).all())  # or else exactly level
     is_mixed = bool((tilt < CLEARLY_LEVEL / 2).any() and (tilt > np.pi / 2 - CLEARLY_LEVEL / 2).any())
-    if (
-        (CLEARLY_LEVEL < usual < CLEARLY_STEEP and not (angles < 0).any())
-        or is_plumb
-        or (is_mixed and kind != Kind.ZENITH)
-    ):
+    is_halfway = CLEARLY_LEVEL < usual < CLEARLY_STEEP and not (angles < 0).any()
+    if is_halfway or is_plumb or (is_mixed and kind != Kind.ZENITH):
         columns.remarks.append(doubt(code, finding, remedy))
     elif kind != Kind.ZENITH:
         columns.remarks.append(note(code, finding))
     return kind
-
-
-def _settle_vector(columns: Columns) -> None:
-    """Beside dE and dN, dH is the vector's third component, and so is dZ. Alone, dZ is a height difference."""
-    if columns.has("d_east") and columns.has("d_north"):
-        for meaning in ("height_difference", "d_z"):
-            if not (columns.is_chosen(meaning) or columns.has("d_x")):
-                columns.mean(meaning, "d_height")
-    elif not columns.has("d_x", "d_y") and not columns.is_chosen("d_z"):
-        columns.mean("d_z", "height_difference")
-    if columns.has("d_x", "d_y") and not columns.has("d_z") and not columns.is_chosen("d_x"):
-        names = [columns.found.get(meaning, "…") for meaning in ("d_x", "d_y")]
-        if not columns.has("distance", "any_distance", "slope_distance", "sd", "d_east"):
-            raise InputError(
-                tr(
-                    "{0}: `{1}` and `{2}` are no earth-centred baseline, and x is north in some countries and east "
-                    "in others. Say which is which in {COLUMNS}, as in `{3}; {4}`.",
-                    columns.table.name,
-                    *names,
-                    Choice("d_east", names[0]),
-                    Choice("d_north", names[1]),
-                )
-            )
-    if columns.has(*HORIZONTAL, "azimuth") and columns.has("distance", "any_distance", "slope_distance", "sd"):
-        # Departures and latitudes, worked out from the polar readings.
-        columns.settle(*(own for own in ("d_east", "d_north", "d_x", "d_y") if not columns.is_chosen(own)))
-        columns.mean("d_height", "height_difference")
-        columns.mean("d_z", "height_difference")
-
-
-def _settle_levelling(columns: Columns, settings: ReadSettings, places: Places | None) -> None:
-    """Beside height differences alone, a distance is the line's length, unless the points' places want it."""
-    rises = readings_of(columns, "height_difference", Kind.HEIGHT_DIFFERENCE, settings).si
-    settle_line_lengths(columns, "length", settings, rises)
-    for meaning in ("any_distance", "distance"):
-        if not columns.has(meaning) or columns.is_chosen(meaning) or not columns.has("station"):
-            continue
-        ends = [columns[end].texts().tolist() for end in ("station", "target")]
-        nowhere, known = np.full(2, np.nan), places or {}
-        first, second = (np.array([known.get(name, nowhere) for name in end]).reshape(-1, 2) for end in ends)
-        if meaning == "distance" and (places is None or np.isfinite(np.fmax(first, second)).any()):
-            continue
-        given = columns[meaning].numbers() * unit_size(settings.length_unit, 1.0)
-        if not (np.abs(given - np.hypot(*(second - first).T)) < SAME_DISTANCE)[np.isfinite(given)].all():
-            settle_line_lengths(columns, meaning, settings, rises)
-            continue
-        name = columns.found[meaning]
-        finding = tr(
-            "{table}: `{column}` fits the points' coordinates, and was taken as measured distances.",
-            table=columns.table.name,
-            column=name,
-        )
-        remedy = tr(
-            "Say what it is in {COLUMNS}: `{0}` or `{1}`.", Choice("distance", name), Choice("length_km", f"{name} [m]")
-        )
-        columns.remarks.append(doubt("distance_column_assumed", finding, remedy))
-
-
-def _settle_distance(columns: Columns) -> bool:
-    if not columns.has("any_distance"):
-        return False
-    name = columns.found["any_distance"]
-    if columns.has("slope_distance") or not columns.has(*VERTICAL):
-        columns.mean("any_distance", "distance")
-        return False
-    is_documented = name.lower() == "distance" and columns.found.get("zenith", "").lower() == "zenith"
-    is_slope = columns.has("distance") or not is_documented
-    is_certain = columns.has("distance")
-    columns.mean("any_distance", "slope_distance" if is_slope else "distance")
-    if is_certain:
-        return False
-    values = {"table": columns.table.name, "column": name}
-    finding = tr("{table}: `{column}` was taken as horizontal.", **values)
-    if is_slope:
-        finding = tr(
-            "{table}: `{column}` was taken as a slope distance in rows with a vertical angle, "
-            "and as horizontal in the others.",
-            **values,
-        )
-    remedy = tr(
-        "Say what it is in {COLUMNS}: `{0}` or `{1}`.", Choice("slope_distance", name), Choice("distance", name)
-    )
-    columns.remarks.append(doubt("distance_column_assumed", finding, remedy))
-    return is_slope
