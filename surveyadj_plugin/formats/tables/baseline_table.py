@@ -67,8 +67,9 @@ def with_precision(table: Table, labels: Sequence[str], is_in_feet: bool) -> Tab
         own.refuse(own.numbers() <= 0, tr("must be above zero"))
     sigma = np.array([own.numbers() for own in given]) ** (1 if found["sigma"] else 0.5)
     # Terms called Q are cofactors where a column has the sigma of unit weight.
-    of_unit_weight = [name for name in table.columns if key_of(_UNIT.sub("", name)) in _OF_UNIT_WEIGHT][:1]
-    of_unit_weight *= diagonal[0, 0].lower().startswith("q")
+    are_cofactors = diagonal[0, 0].lower().startswith("q")
+    of_unit_weight = [name for name in table.columns if key_of(_UNIT.sub("", name)) in _OF_UNIT_WEIGHT]
+    of_unit_weight = of_unit_weight[:1] if are_cofactors else []
     factor = np.ones(len(table))
     for name in of_unit_weight:
         factor = Cells(table, name, "sigma").numbers()
@@ -106,7 +107,7 @@ def _columns_by_sort(table: Table) -> dict[str, _Found]:
 
 def _with_unit_told(table: Table, headings: list[str], sigma: np.ndarray, is_in_feet: bool) -> tuple[Table, float]:
     """The metres in the unit of the sigmas. Where no heading states it, their size tells mm from the values' unit."""
-    for stated in filter(None, map(_UNIT.search, headings)):
+    if stated := next(filter(None, map(_UNIT.search, headings)), None):
         return table, _SIZES[stated[1]]
     heading = headings[0]
     usual = float(np.median(sigma[np.isfinite(sigma)])) if np.isfinite(sigma).any() else 1.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...network.kinds.catalogue import SPATIAL
 from ...network.observations import Observations
-from ...remarks import Remark, doubt, listed_lines, note
+from ...remarks import Remark, doubt, note
 from ...translation import tr
 from .columns import Columns
 
@@ -25,10 +25,8 @@ def about_blank_heights(columns: Columns, observations: Observations) -> list[Re
         if len(rows) and has_some and columns.has(meaning):
             finding = tr(
                 "{table}: `{column}` is empty in {word} {lines}, and was taken as 0.",
-                table=table.name,
                 column=columns.found[meaning],
-                word=table.row_word,
-                lines=listed_lines(table.name, dict.fromkeys(table.numbers_of(rows).tolist())),
+                **columns.naming_rows(rows),
             )
             remarks.append(doubt("height_blank", finding, tr("Write the height, or 0, in each of those rows.")))
         elif len(rows) and has_some:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...network.units import MM, wrapped
-from ...remarks import doubt, listed_lines, note
+from ...network.units import wrapped
+from ...remarks import doubt, note
 from ...translation import tr
 from ..field.readings import LARGEST_FACE_ERROR
 from .cells import Cells, as_text
 from .columns import Columns
-from .lone_heights import without_lone_heights
+from .lone_heights import SAME_HEIGHT, without_lone_heights
 from .vocabulary import key_of, words
 
 IN_NO_ORDER = 0.7  # of the rows have another station than the one above
@@ -29,10 +29,10 @@ def filled(
 ) -> Filled:
     """The masks say which rows have a reading, one that needs the heights, and a distance."""
     written = _texts(columns["station"])
-    station = written[_last_given(written != "")]
+    station = written[last_given(written != "")]
     is_first = np.append(True, station[1:] != station[:-1])
     names = {"station": station, "target": _targets(columns, is_first, circle)}
-    names["backsight"] = (back := _texts(columns["backsight"]))[_last_given((back != "") | is_first)]
+    names["backsight"] = (back := _texts(columns["backsight"]))[last_given((back != "") | is_first)]
     heights = {meaning: _numbers(columns[meaning]) for meaning in ("inst_h", "target_h") if columns.has(meaning)}
     is_again = _is_set_up_again(written, is_first, names["target"], is_read)
     if "inst_h" in heights and is_spatial.any():
@@ -57,12 +57,11 @@ def _is_ditto(cell: object) -> bool:
 
 
 def _texts(column: Cells) -> np.ndarray:
-    return column.read(
-        lambda cell: (
-            "" if (_is_ditto(cell) and not as_text(cell).isalpha()) or as_text(cell) in ("-", "–") else as_text(cell)
-        ),
-        object,
-    )
+    def text_of(cell: object) -> str:
+        text = as_text(cell)
+        return "" if (_is_ditto(cell) and not text.isalpha()) or text in ("-", "–") else text
+
+    return column.read(text_of, object)
 
 
 def _numbers(column: Cells) -> np.ndarray:
@@ -71,17 +70,18 @@ def _numbers(column: Cells) -> np.ndarray:
     if not is_ditto.any():
         return column.numbers()
     numbers = column.with_values(np.where(is_ditto, None, np.array(column.values(), object)).tolist()).numbers()
-    return numbers[_last_given(~is_ditto)]
+    return numbers[last_given(~is_ditto)]
 
 
-def _last_given(is_given: np.ndarray) -> np.ndarray:
+def last_given(is_given: np.ndarray) -> np.ndarray:
+    """For each row the nearest at or above it that is set in the mask; or else the first."""
     return np.maximum.accumulate(np.where(is_given, np.arange(len(is_given)), 0))
 
 
 def _targets(columns: Columns, is_first: np.ndarray, circle: np.ndarray | None) -> np.ndarray:
     """The other face, or a repeat, need not name its target again."""
     target = _texts(columns["target"])
-    above = _last_given((target != "") | is_first)
+    above = last_given((target != "") | is_first)
     is_same = columns["target"].read(_is_ditto, bool) | columns.has("face")
     if circle is not None:
         is_same |= np.abs(wrapped(2 * (circle - circle[above]))) < 2 * LARGEST_FACE_ERROR
@@ -92,7 +92,7 @@ def _is_set_up_again(written: np.ndarray, is_first: np.ndarray, target: np.ndarr
     """A book that names the station once for each setup names it again, and begins with a target that it has read."""
     is_again = np.zeros(len(written), bool)
     if (written[is_read] == "").sum() >= is_read.sum() / 2:
-        start = _last_given(is_first)
+        start = last_given(is_first)
         for row in np.flatnonzero((written != "") & ~is_first).tolist():
             first_read = row + int(is_read[row:].argmax())
             is_again[row] = target[first_read] in target[start[row] : row][is_read[start[row] : row]]
@@ -101,9 +101,9 @@ def _is_set_up_again(written: np.ndarray, is_first: np.ndarray, target: np.ndarr
 
 def _throughout_a_setup(heights: np.ndarray, is_first: np.ndarray) -> np.ndarray:
     """Written on any one of its rows."""
-    heights = heights[_last_given(np.isfinite(heights) | is_first)]
+    heights = heights[last_given(np.isfinite(heights) | is_first)]
     is_last = np.append(is_first[1:], True)
-    return heights[::-1][_last_given((np.isfinite(heights) | is_last)[::-1])][::-1]
+    return heights[::-1][last_given((np.isfinite(heights) | is_last)[::-1])][::-1]
 
 
 def _carried(
@@ -111,19 +111,16 @@ def _carried(
 ) -> np.ndarray:
     """As an instrument keeps it until it is changed. A repeat of the sight above leaves no doubt."""
     is_other = np.append(True, target[1:] != target[:-1])
-    heights = heights[_last_given(np.isfinite(heights) | is_other)]
-    carried = heights[_last_given(np.isfinite(heights))]
+    heights = heights[last_given(np.isfinite(heights) | is_other)]
+    carried = heights[last_given(np.isfinite(heights))]
     is_carried = is_spatial & has_prism & np.isnan(heights) & np.isfinite(carried)
     rows = np.flatnonzero(is_carried & (carried != 0))
     if len(rows):
-        table = columns.table
         finding = tr(
             "{table}: `{column}` is empty in {word} {lines}, and was taken from the row above. A blank may also mean "
             "that there was no prism.",
-            table=table.name,
             column=columns.found["target_h"],
-            word=table.row_word,
-            lines=listed_lines(table.name, dict.fromkeys(table.numbers_of(rows).tolist())),
+            **columns.naming_rows(rows),
         )
         columns.remarks.append(doubt("height_carried", finding, tr("Write the height, or 0, in each of those rows.")))
     return np.where(is_carried, carried, heights)
@@ -140,11 +137,11 @@ def _setups(
     """A return to a station is a new setup, unless the rows are simply in no order; and so is another height."""
     labels, table = _texts(columns["setup"]), columns.table
     if (labels != "").any():
-        labels = labels[_last_given((labels != "") | is_first)]
+        labels = labels[last_given((labels != "") | is_first)]
         return np.where(labels == "", None, labels)
     rows_read = len(np.unique(table.numbers_of(np.flatnonzero(is_read))))
     is_in_order = is_first.sum() <= IN_NO_ORDER * rows_read or (is_first & ~is_read).any()
-    is_raised = np.append(False, np.abs(np.diff(inst_h)) > MM / 10)
+    is_raised = np.append(False, np.abs(np.diff(inst_h)) > SAME_HEIGHT)
     keys = np.cumsum(is_first | is_again | is_raised).tolist() if is_in_order else list(zip(station, inst_h.tolist()))
     number: dict[object, int] = {}
     setups = np.array([number.setdefault(key, len(number) + 1) for key in keys], dtype=object)
@@ -164,7 +161,7 @@ def _with_turned_sets(columns: Columns, setups: np.ndarray, station: np.ndarray,
     if not (columns.has("turn") and columns.has("direction")):
         return setups
     turn = columns["turn"].texts()
-    is_off = np.abs(wrapped(2 * (circle - circle[_last_given(turn == turn[0])]))) > 2 * LARGEST_FACE_ERROR
+    is_off = np.abs(wrapped(2 * (circle - circle[last_given(turn == turn[0])]))) > 2 * LARGEST_FACE_ERROR
     keys = np.array([f"{own}\0{setup}\0{number}" for own, setup, number in zip(station, setups, turn)])
     group = np.unique(keys, return_inverse=True)[1]
     is_turned = (np.bincount(group, is_off) > np.bincount(group, np.isfinite(circle)) / 2)[group]

@@ -21,30 +21,13 @@ ORDER_LETTERS = {"P": "id", "N": "north", "E": "east", "Z": "height", "H": "heig
 POINT_FIELDS = ("id", "east", "north", "height", "fix", "datum", "sig_east", "sig_north", "sig_height")
 OBSERVATION_FIELDS = (
     *("type", "station", "target", "backsight", "value", "unit", "sigma", "setup", "inst_h", "target_h"),
-    *(
-        "length_km",
-        "instrument",
-        "name",
-        "exact",
-        "enabled",
-        "setups",
-        "height_difference",
-        *(kind.label for kind in SIGHTS),
-    ),
+    *("length_km", "instrument", "name", "exact", "enabled", "setups", "height_difference"),
+    *(kind.label for kind in SIGHTS),
 )
 WITH_A_PARAMETER = (*POINT_FIELDS, *OBSERVATION_FIELDS)
 _OF_LAYOUTS = (
-    "face",
-    "back",
-    "intermediate",
-    "fore",
-    "rise",
-    "fall",
-    "forward_run",
-    "back_run",
-    "d_east",
-    "d_north",
-    "d_height",
+    *("face", "back", "intermediate", "fore", "rise", "fall"),
+    *("forward_run", "back_run", "d_east", "d_north", "d_height"),
 )
 _UNNAMED = re.compile(r"field_?(\d+)", re.IGNORECASE)
 

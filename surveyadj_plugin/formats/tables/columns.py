@@ -13,7 +13,7 @@ from ...network.observations import NONE
 from ...network.table import Column, Table, cells
 from ...network.units import ANGLE_SIZES, CC, KM, LENGTH_SIZES, MIL, SMALL_UNIT_SIZE, UNIT_WORDS, Unit
 from ...progress import SILENT, Progress
-from ...remarks import Remark, listed, note
+from ...remarks import Remark, listed, listed_lines, note
 from ...translation import joined, tr
 from .cells import Cells
 from .choices import IGNORE, Choice, column_named, has_no_header
@@ -107,6 +107,12 @@ class Columns:
         if not self._may_be_chosen:
             return tr("Rename the right column.")
         return tr("Name the right column in {COLUMNS}, as in `{0}`.", Choice(meaning, example.strip()))
+
+    def naming_rows(self, rows: np.ndarray) -> dict[str, str]:
+        """The values for {table}, {word} and {lines} in a text about those rows."""
+        table = self.table
+        numbers = dict.fromkeys(table.numbers_of(rows).tolist())
+        return {"table": table.name, "word": table.row_word, "lines": listed_lines(table.name, numbers)}
 
     def units_of(self, meaning: str) -> tuple[str, ...]:
         name = self.found.get(meaning, "")

@@ -14,11 +14,12 @@ from ...network.kinds.catalogue import DISTANCES, VERTICAL_ANGLES, Kind
 from ...network.observations import Observations
 from ...network.table import cells
 from ...network.units import MM, PPM, unit_size
-from ...remarks import doubt, listed, listed_lines
+from ...remarks import doubt, listed
 from ...translation import tr
 from ..field import atmosphere
 from ..field.corrections import LARGEST_PPM, LARGEST_PRISM_CONSTANT, applied_here
 from ..settings import ReadSettings
+from .book_blanks import last_given
 from .choices import IGNORE, Choice
 from .columns import Columns
 from .headings import parsed
@@ -69,11 +70,7 @@ def with_distances_corrected(columns: Columns, settings: ReadSettings) -> Column
     if is_blank.any() and used:
         finding = tr(
             "{table}, {word} {lines}: a distance has no prism constant or weather, though others have, and got none.",
-            table=columns.table.name,
-            word=columns.table.row_word,
-            lines=listed_lines(
-                columns.table.name, dict.fromkeys(columns.table.numbers_of(np.flatnonzero(is_blank)).tolist())
-            ),
+            **columns.naming_rows(np.flatnonzero(is_blank)),
         )
         columns.remarks.append(doubt("correction_blank", finding, tr("Write the value in each of those rows.")))
     changed = columns.with_cells({"value": values.tolist()})
@@ -149,7 +146,7 @@ def _says_a_scale(columns: Columns) -> bool:
 def _carried(values: np.ndarray, own: Observations) -> np.ndarray:
     """The weather is often written once for a station."""
     is_new = np.isfinite(values) | (np.diff(own.station, prepend=-1) != 0)
-    return values[np.maximum.accumulate(np.where(is_new, np.arange(len(values)), 0))]
+    return values[last_given(is_new)]
 
 
 def _level_shares(own: Observations) -> np.ndarray:

@@ -53,9 +53,8 @@ def is_earth_centred(columns: Columns, frame: Frame) -> bool:
     xyz = earth_centred_places(columns)
     xyz = xyz[np.isfinite(xyz).all(axis=1)]
     height = frame.projection.ellipsoid.geodetic(xyz)[1]
-    return len(xyz) > 0 and bool(
-        ((height > LOWEST) & (height < HIGHEST)).all() and np.abs(xyz[:, 2]).max() > OFF_THE_EQUATOR
-    )
+    is_on_the_surface = ((height > LOWEST) & (height < HIGHEST)).all()
+    return bool(len(xyz) and is_on_the_surface and np.abs(xyz[:, 2]).max() > OFF_THE_EQUATOR)
 
 
 def above_the_ellipsoid(columns: Columns, frame: Frame) -> np.ndarray:
@@ -92,10 +91,8 @@ def with_geodetic(columns: Columns, frame: Frame, coordinates: np.ndarray) -> np
         lon_lat, above = projection.ellipsoid.geodetic(earth_centred_places(columns))
         result[:, HEIGHT] = np.nan
     elif np.isnan(result[:, 0]).any() or frame.is_geographic:
-        lon_lat = (
-            np.column_stack([_degrees(columns, "longitude", "EW", 360), _degrees(columns, "latitude", "NS", 90)])
-            * DEGREE
-        )
+        degrees = _degrees(columns, "longitude", "EW", 360), _degrees(columns, "latitude", "NS", 90)
+        lon_lat = np.column_stack(degrees) * DEGREE
     is_new = np.isnan(result[:, 0]) & np.isfinite(lon_lat).any(axis=1)
     result[is_new, :2] = projection.grid(lon_lat[is_new]) / frame.unit
     is_lost = is_new & np.isnan(result[:, :2]).any(axis=1) & np.isfinite(lon_lat).all(axis=1)

@@ -30,7 +30,7 @@ _OF_AN_IMPORT = {"fix", "datum", "sig_east", "sig_north", "sig_height", "descrip
 
 
 def about_geodetic_headings(columns: Columns, settings: ReadSettings) -> Iterator[Remark]:
-    if _is_result(columns) or columns.table.columns.keys() >= _OF_AN_IMPORT or not columns.has("latitude"):
+    if is_result(columns) or columns.table.columns.keys() >= _OF_AN_IMPORT or not columns.has("latitude"):
         return
     table = columns.table.name
     if _look_packed(columns, settings.angle_unit == Unit.DMS):
@@ -40,7 +40,7 @@ def about_geodetic_headings(columns: Columns, settings: ReadSettings) -> Iterato
         remedy = tr("State the unit of both, in their headings or in {COLUMNS}, as in `{0}` or `{1}`.", *choices)
         yield doubt("angles_like_dms", finding, remedy)
     is_guessed = columns.has("height") and not columns.is_chosen("height") and not columns.has("h_ellips", "east")
-    if is_guessed and parsed(name := columns.found["height"])[::2] == ("h", ""):
+    if is_guessed and (heading := parsed(name := columns.found["height"])).name == "h" and not heading.remark:
         finding = tr(
             "{table}: `{column}` was taken as above the geoid, and not the ellipsoid.", table=table, column=name
         )
@@ -82,7 +82,7 @@ def _about_both_places(columns: Columns, frame: Frame, coordinates: np.ndarray) 
 def _about_both_heights(columns: Columns, frame: Frame, coordinates: np.ndarray) -> Iterator[Remark]:
     """A point with both heights checks the geoid. Those of a result only repeat the geoid that it was made with."""
     projection = frame.projection
-    if projection is None or _is_result(columns) or not (columns.has("h_ellips") or frame.has_ellipsoidal_z):
+    if projection is None or is_result(columns) or not (columns.has("h_ellips") or frame.has_ellipsoidal_z):
         return
     if not has_a_geoid(columns, projection):
         return
@@ -104,7 +104,7 @@ def _about_both_heights(columns: Columns, frame: Frame, coordinates: np.ndarray)
 def _about_one_geoid_height(columns: Columns, frame: Frame, coordinates: np.ndarray) -> Iterator[Remark]:
     """Heights that were all lowered by one fit any baselines, so the residuals cannot show the geoid's slope."""
     projection = frame.projection
-    if projection is None or projection.geoid_grid or not projection.geoid_height or _is_result(columns):
+    if projection is None or projection.geoid_grid or not projection.geoid_height or is_result(columns):
         return
     is_lowered = np.isfinite(above_the_ellipsoid(columns, frame)) & np.isnan(columns["height"].numbers())
     is_lowered = (is_lowered | columns.has("x")) & np.isnan(columns["geoid"].numbers())
@@ -144,7 +144,8 @@ def has_a_geoid(columns: Columns, projection: Projection) -> bool:
     return bool(projection.geoid_grid or projection.geoid_height or np.isfinite(columns["geoid"].numbers()).any())
 
 
-def _is_result(columns: Columns) -> bool:
+def is_result(columns: Columns) -> bool:
+    """The adjusted points of an earlier run."""
     return {"role", "ell_major"} <= columns.table.columns.keys()
 
 

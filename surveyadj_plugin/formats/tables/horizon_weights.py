@@ -36,29 +36,25 @@ def with_gnss_weights(
         for name in CORRELATIONS:
             columns[name].refuse(np.abs(columns[name].numbers()) >= 1, tr("must lie between -1 and 1"))
     if any(columns.has(*CORRELATIONS) for columns in tables):
-        network = with_correlations(
-            network, np.column_stack([np.where(is_gnss, numbers(own), np.nan) for own in CORRELATIONS])
-        )
+        correlations = np.column_stack([np.where(is_gnss, numbers(own), np.nan) for own in CORRELATIONS])
+        network = with_correlations(network, correlations)
+    up_factor = settings.gnss_factor_height or settings.gnss_factor
     weights = InTheHorizon(
         np.full(len(is_gnss), settings.gnss_factor),
-        numbers("up_factor", 1.0) * (settings.gnss_factor_height or settings.gnss_factor),
+        numbers("up_factor", 1.0) * up_factor,
         *(numbers(name, settings.gnss_centring) * MM for name in ("plan_centr", "up_centr")),
     )
-    if not (weights.changes & is_gnss).any():
+    is_changed = weights.changes & is_gnss
+    if not is_changed.any():
         return network
-    factors = settings.gnss_factor, settings.gnss_factor_height or settings.gnss_factor
-    network = replace(network, gnss_weights=(*factors, settings.gnss_centring))
-    return with_horizon_weights(
-        network, whole_triples(network, weights.changes & is_gnss), weights, _normals(network, progress)
-    )
+    network = replace(network, gnss_weights=(settings.gnss_factor, up_factor, settings.gnss_centring))
+    return with_horizon_weights(network, whole_triples(network, is_changed), weights, _normals(network, progress))
 
 
 def _normals(network: Network, progress: Progress) -> np.ndarray:
     """A point that only sights reach takes the middle of the survey: 10 km turn the normal by only 0.1 degrees."""
-    own = network.observations
-    places = with_earth_centred(
-        network, own.take(own.enabled), network.points.coordinates, progress.part(0.0, 0.0)
-    ).copy()
+    enabled = network.observations.take(network.observations.enabled)
+    places = with_earth_centred(network, enabled, network.points.coordinates, progress.part(0.0, 0.0)).copy()
     is_placed = np.isfinite(places[:, 0])
     if not is_placed.any():
         raise InputError(tr("Earth-centred baselines need the coordinates of one point at least. Add the control."))

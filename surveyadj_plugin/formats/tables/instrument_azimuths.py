@@ -65,9 +65,8 @@ def with_needed_azimuths(
     # Parts that share no point lie as the instrument had them, if nothing else is said.
     sighted = set(part[others.station[others.of_kind(*SIGHTS)]].tolist())
     is_free = not (points.fix.any() or points.datum.any() or others.of_kind(*COORDINATES).any())
-    is_apart = (
-        is_free and len(sighted) > 1 and sighted <= set(part[placed].tolist()) & set(part[own.station[is_set]].tolist())
-    )
+    placed_and_set = set(part[placed].tolist()) & set(part[own.station[is_set]].tolist())
+    is_apart = is_free and len(sighted) > 1 and sighted <= placed_and_set
     stations = listed_points(dict.fromkeys(ids[point] for point in own.station[needed or is_set].tolist()))
     said: Remark
     if is_apart or len(needed) > 1 or (needed and len(held) > 1):

@@ -62,6 +62,5 @@ def _unmatched(network: Network, table: Table, names: list[str]) -> list[Remark]
         table=table.name,
         instruments=listed(map(network.instrument_name, without)),
     )
-    return [
-        doubt("instrument_without_model", finding, tr("Spell each `instrument` alike in both tables, or add the row."))
-    ]
+    remedy = tr("Spell each `instrument` alike in both tables, or add the row.")
+    return [doubt("instrument_without_model", finding, remedy)]

@@ -11,12 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
-from ...remarks import doubt, listed_lines, note
+from ...remarks import doubt, note
 from ...translation import joined, tr
 from ..field.levelling import Levelling
 from ..imported import Imported
 from ..settings import ReadSettings
 from . import unread
+from .book_blanks import last_given
 from .columns import Columns
 from .headings import is_known, meanings_of
 from .staff_columns import (
@@ -172,12 +173,9 @@ def _with_side_shots(
     rows = rows[:-1][np.isnan(back[rows[:-1]]) & np.isfinite(fore[rows[1:]])]
     if columns.has("intermediate") or not len(rows):
         return between, fore
-    table = columns.table
     finding = tr(
         "{table}, {word} {lines}: a foresight that no backsight follows was taken as an intermediate sight.",
-        table=table.name,
-        word=table.row_word,
-        lines=listed_lines(table.name, table.numbers_of(rows).tolist()),
+        **columns.naming_rows(rows),
     )
     remedy = tr("If the level was moved there, fill in the backsight. If not, give such sights a column IS.")
     columns.remarks.append(doubt("side_shots_assumed", finding, remedy))
@@ -193,7 +191,7 @@ def _with_turning_points_apart(
     arrivals = Counter(name for name, reading in zip(names, fore) if not math.isnan(reading))
     last = max((row for row in range(len(names)) if not math.isnan(fore[row])), default=0)
     ends = {names[last]}
-    above = np.maximum.accumulate(np.where(np.isfinite(fore), np.arange(len(fore)), 0))
+    above = last_given(np.isfinite(fore))
     for row in np.flatnonzero(np.isfinite(back) & np.isnan(fore)).tolist():
         if not above[row] or names[row] not in ("", names[above[row]]):  # a run begins, and one has ended
             ends |= {names[row], names[above[row]]}
@@ -227,7 +225,7 @@ def _sight_lengths(
         return lengths, lengths
     given = lengths[np.isfinite(lengths)]
     if meaning == "chainage" or (len(given) > 2 and given[0] == 0 and (np.diff(given) >= 0).all()):
-        at_back = lengths[np.maximum.accumulate(np.where(np.isfinite(back), np.arange(len(back)), 0))]
+        at_back = lengths[last_given(np.isfinite(back))]
         return np.zeros(len(back)), np.abs(lengths - np.append(np.nan, at_back[:-1]))
     is_sighted = np.isfinite(forward)
     if np.isfinite(lengths[np.isfinite(back)]).all() and not np.isfinite(lengths[is_sighted & np.isnan(back)]).any():

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...network.units import MM
-from ...remarks import doubt, listed_lines, warning
+from ...remarks import doubt, warning
 from ...translation import tr
 from .columns import Columns
 
@@ -33,11 +33,9 @@ def without_lone_heights(
             result[start:end] = result[end]
             within += range(start, end)
     apart = [start for start, _ in lone_sights()]
-    table = columns.table
 
     def where(rows: list[int]) -> str:
-        lines = listed_lines(table.name, dict.fromkeys(table.numbers_of(np.array(rows)).tolist()))
-        return tr("{table}, {word} {lines}", table=table.name, word=table.row_word, lines=lines)
+        return tr("{table}, {word} {lines}", **columns.naming_rows(np.array(rows)))
 
     if within:
         finding = tr(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -73,12 +74,11 @@ def network_from_tables(
         listed_columns = _point_columns(points, observations, settings)
         listed_points = read_points(listed_columns, settings.frame, listed_columns.remarks)
     control, frame = weighted_control(listed_columns, listed_points, settings.frame), settings.frame
+    places = None
     if settings.has_all_points:
         listed_points = replace(listed_points, fix=listed_points.fix & ~held_alone(listed_points, frame))
         listed_points, frame = on_a_chart(listed_points, frame)
-    places = (
-        dict(zip(listed_points.ids.tolist(), listed_points.coordinates[:, :2])) if settings.has_all_points else None
-    )
+        places = dict(zip(listed_points.ids.tolist(), listed_points.coordinates[:, :2]))
     layouts = [
         read_layout(table, settings, places, progress, table is observations[0]) for table in filter(len, observations)
     ]
@@ -103,7 +103,7 @@ def network_from_tables(
         if not layout.is_reduced and point_numbers.number:
             rewrite(index, with_faces_meaned(tables[index], parts[index], list(point_numbers.number), settings))
     if settings.needs_values and settings.has_all_points and point_numbers.number:
-        others = [read(Columns(table, OBSERVATIONS), []) for table in filter(None, (control,))]
+        others = [read(Columns(control, OBSERVATIONS), [])] if control else []
         held = _held_heights(listed_points, others)
         for index, columns in enumerate(cut_at_marks(tables, parts, held, list(point_numbers.number))):
             rewrite(index, columns)
@@ -115,9 +115,8 @@ def network_from_tables(
         is_planless = without_a_plan([*parts, *others], listed_points, len(point_numbers.number))
         for index in range(len(tables)):
             rewrite(index, restated(tables[index], parts[index], is_planless))
-    axes = [
-        axis for axis, is_used in zip(AXIS_NAMES, AXIS_MASKS[np.unique(concatenate(parts).kind)].any(axis=0)) if is_used
-    ]
+    is_needed = AXIS_MASKS[np.unique(concatenate(parts).kind)].any(axis=0)
+    axes = list(compress(AXIS_NAMES, is_needed))
     said += [
         *about_points(listed_columns, axes, settings.frame),
         *(remark for columns in tables for remark in columns.remarks),

@@ -154,9 +154,8 @@ def _is_floppy(ends: np.ndarray, is_free: np.ndarray, is_given: np.ndarray, poin
     """Groups of free points with fewer distances than freedoms; or with no plan at all, in a job that lists heights."""
     count = len(is_free)
     inner, touching = ends[:, is_free[ends].all(axis=0)], ends[:, is_free[ends].any(axis=0)]
-    part = connected_components(
-        sparse.coo_matrix((np.ones(inner.shape[1]), tuple(inner)), (count, count)), directed=False
-    )[1]
+    links = sparse.coo_matrix((np.ones(inner.shape[1]), tuple(inner)), (count, count))
+    part = connected_components(links, directed=False)[1]
     of_line = part[np.where(is_free[touching[0]], touching[0], touching[1])]
     lines, ties = (np.bincount(of_line, own, count) for own in (None, ~is_free[touching].all(axis=0)))
     size, given = np.bincount(part, is_free, count), np.bincount(part, is_given, count)

@@ -93,11 +93,8 @@ def _drawn_or_typed(columns: Columns, frame: Frame, warnings: list[Remark]) -> n
     if columns["height"].exists:
         drawn[drawn[:, HEIGHT] == 0, HEIGHT] = np.nan
     drawn[np.isfinite(ellipsoidal_z(columns, frame)), HEIGHT] = np.nan
-    differs = np.flatnonzero(
-        (np.abs(drawn - typed) > SAME_COORDINATE * frame.unit / np.array([frame.plan_unit] * 2 + [frame.unit])).any(
-            axis=1
-        )
-    )
+    limits = SAME_COORDINATE * frame.unit / np.array([frame.plan_unit, frame.plan_unit, frame.unit])
+    differs = np.flatnonzero((np.abs(drawn - typed) > limits).any(axis=1))
     if len(differs):
         warnings.append(
             doubt(

@@ -1,4 +1,4 @@
-"""Tables and drawings that name points without measuring anything: pairs, planned sights and polygons."""
+"""Tables and drawings that name points without measuring anything: pairs and planned sights."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ...network.kinds.catalogue import ORIENTED, VERTICAL_ANGLES, Kind
 from ...network.nearest import search_tree
 from ...network.observations import NONE
 from ...network.points import Points
-from ...network.table import Table, cells
+from ...network.table import Table
 from ...network.units import KM
 from ...translation import tr
 from ..settings import ReadSettings
@@ -106,9 +106,8 @@ def planned_sights(
         settle_line_lengths(columns, "length", settings, None)
         stated = columns.line_lengths()
         places = np.vstack([points.coordinates[:, :2], [np.nan, np.nan]])[points.indices(lines).T]
-        own["length_km"] = (
-            np.where(np.isnan(stated) & is_untyped, np.hypot(*np.subtract(*places).T), stated)[source] / KM
-        )
+        drawn = np.hypot(*np.subtract(*places).T)
+        own["length_km"] = np.where(np.isnan(stated) & is_untyped, drawn, stated)[source] / KM
     return _rewritten(columns, source, own)
 
 
@@ -126,9 +125,8 @@ def _with_ends_as_drawn(columns: Columns, points: Points, settings: ReadSettings
     """Each segment of a line is one sight. A row that names its own station stays as it is."""
     table, snapper, frame = columns.table, Snapper([points.coordinates[:, :2]], snap), settings.frame
     sights = []
-    for row, (paths, *named) in enumerate(
-        zip(table.paths or (), columns["station"].texts(), columns["target"].texts())
-    ):
+    rows = zip(table.paths or (), columns["station"].texts(), columns["target"].texts())
+    for row, (paths, *named) in enumerate(rows):
         if named[0] or not paths:
             sights.append((row, *named))
             continue
@@ -156,6 +154,7 @@ def _rewritten(columns: Columns, source: np.ndarray, own: dict[str, np.ndarray])
     spent = columns.found.get("length_km") if "length_km" in own else None  # its heading may name another unit
     kept = {name: table.take(source, name) for name in table.columns if name != spent}
     changed.update({meaning: own[meaning] for meaning in own.keys() & {"length_km"}})
-    numbers = source + 1 if table.row_numbers is None else np.array(cells(table.row_numbers))[source]
     types = {name: kind for name, kind in table.field_types.items() if name not in changed}
-    return replace(table, columns={**kept, **changed}, row_numbers=numbers, field_types=types, paths=None)
+    return replace(
+        table, columns={**kept, **changed}, row_numbers=table.numbers_of(source), field_types=types, paths=None
+    )

@@ -9,25 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...network.kinds.catalogue import FROM_THE_HORIZON
 from ...network.table import Table, cells
 from ...translation import tr
 from .cells import Cells, as_text, numbers_or_nan
 from .choices import is_unnamed
 from .headings import meanings_of
+from .meanings import HORIZONTAL, VERTICAL
 from .vocabulary import BOOK, key_of, language_of, words
 
-ANGLE_MEANINGS = {
-    "direction",
-    "circle",
-    "horizontal_angle",
-    "angle",
-    "interior_angle",
-    "anticlockwise_angle",
-    "azimuth",
-    "zenith",
-}
-ANGLE_MEANINGS |= {"vertical_angle", *(kind.label for kind in FROM_THE_HORIZON)}
+ANGLE_MEANINGS = {*HORIZONTAL, *VERTICAL, "anticlockwise_angle", "azimuth"}
 _MARKS = ((r"[°º]", " deg"), (r"[\"″”]|['′’]{2}", " sec"), (r"['′’](?!\w)", " min"), (r"[()\[\]]", " "))
 
 
@@ -123,10 +113,10 @@ def _angles(table: Table, triple: _Triple) -> list[Any]:
         return cells(np.round((whole + small / 100 + smallest / 10_000) * np.where(is_negative, -1, 1), 10))
     seconds = np.round(whole * 3600 + small * 60 + smallest, 6)
     return [
-        None
-        if total is None
-        else f"{'-' * sign}{total // 3600:.0f}-{total // 60 % 60:02.0f}-{round(total % 60, 6):09.6f}".rstrip(
-            "0"
-        ).rstrip(".")
-        for sign, total in zip(is_negative.tolist(), cells(seconds))
+        None if total is None else _as_dms(total, sign) for total, sign in zip(cells(seconds), is_negative.tolist())
     ]
+
+
+def _as_dms(seconds: float, is_negative: bool) -> str:
+    text = f"{seconds // 3600:.0f}-{seconds // 60 % 60:02.0f}-{round(seconds % 60, 6):09.6f}"
+    return "-" * is_negative + text.rstrip("0").rstrip(".")

@@ -8,9 +8,10 @@ from ...network.kinds.catalogue import Kind
 from ...network.observations import NONE
 from ...network.table import Column, cells
 from ...network.units import KM, MM, Unit
-from ...remarks import Remark, doubt, listed_lines
+from ...remarks import Remark, doubt
 from ...translation import tr
 from ..settings import ReadSettings
+from .book_blanks import last_given
 from .cells import as_text, looks_numeric, numbers_or_nan
 from .choices import Choice
 from .columns import Columns
@@ -85,7 +86,7 @@ def with_rises(columns: Columns, settings: ReadSettings) -> Columns:
         back, between, fore = staff_readings(columns, settings)
         is_blank = np.isnan(back) & np.isfinite(np.fmax(fore, between))
         if columns.has("intermediate"):  # several sights from one backsight
-            back = back[np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(back))))]
+            back = back[last_given(~is_blank)]
         rises = back - np.where(np.isnan(fore), between, fore)
         problem = tr("is empty; a row needs a backsight and a foresight")
         columns["back"].refuse(is_blank & np.isnan(back), problem)
@@ -170,12 +171,9 @@ def settle_arithmetic(columns: Columns) -> None:
 
 def doubt_arithmetic(columns: Columns, is_wrong: np.ndarray) -> None:
     if is_wrong.any():
-        table = columns.table
         finding = tr(
             "{table}, {word} {lines}: the book's own rise, fall or level disagrees with the staff readings, which were "
             "used.",
-            table=table.name,
-            word=table.row_word,
-            lines=listed_lines(table.name, table.numbers_of(np.flatnonzero(is_wrong)).tolist()),
+            **columns.naming_rows(np.flatnonzero(is_wrong)),
         )
         columns.remarks.append(doubt("computed_disagrees", finding, tr("Check that line for a slip of the pen.")))

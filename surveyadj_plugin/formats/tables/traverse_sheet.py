@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import NoReturn
 
 import numpy as np
 
@@ -44,12 +45,12 @@ def as_a_field_book(columns: Columns, settings: ReadSettings) -> Columns:
     angles, legs = np.flatnonzero(given["angle"]), np.flatnonzero(np.any([given[own] for own in of_legs], axis=0))
     stations = names[names != ""]
     if len(stations) < 2:
-        _ask(columns)
+        _refuse(columns)
     is_loop = _is_loop(columns, settings, stations, place[angles])
     start = place[legs] - (_lead_back(columns, names, place, legs, angles, is_loop) & (names[legs] != ""))
     ring = stations[:-1] if stations[0] == stations[-1] else stations
     if not is_loop and ((start < 0) | (start + 1 >= len(stations))).any():
-        _ask(columns)
+        _refuse(columns)
     rows, is_leg = np.concatenate([angles, legs]), np.arange(len(angles) + len(legs)) >= len(angles)
     order, at = np.argsort(rows, kind="stable"), np.concatenate([place[angles], start])
     rows, is_leg, at = rows[order], is_leg[order], at[order]
@@ -79,7 +80,7 @@ def _is_loop(columns: Columns, settings: ReadSettings, stations: np.ndarray, wit
         return False
     total = np.nansum(readings_of(columns, "angle", Kind.ANGLE, settings).si)
     if len(with_angle) < len(stations) or abs(wrapped(np.array(total - len(stations) * np.pi))) > CLOSES:
-        _ask(columns)
+        _refuse(columns)
     return True
 
 
@@ -93,7 +94,7 @@ def _lead_back(
     last = int(place[-1])
     spare_above, spare_below = int(beside.min()), last - int(beside.max())
     if spare_above == spare_below and not is_loop and not spare_above:
-        _ask(columns)
+        _refuse(columns)
     if spare_above == spare_below or min(spare_above, spare_below) > 0:
         # With a backsight before the first leg and a foresight after the last, the longer gap is the leg's own.
         finding = tr(
@@ -110,7 +111,7 @@ def _lead_back(
     return spare_above > spare_below
 
 
-def _ask(columns: Columns) -> None:
+def _refuse(columns: Columns) -> NoReturn:
     raise InputError(
         tr(
             "{0} has no `target` column, and is no traverse whose stations follow one another, from its backsight to "

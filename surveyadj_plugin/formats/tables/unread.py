@@ -16,13 +16,14 @@ from ...network.kinds.traits import Clue
 from ...network.points import AXIS_NAMES
 from ...network.table import Column, Table, cells
 from ...network.units import Unit
-from ...remarks import Remark, doubt, listed, listed_lines
+from ...remarks import Remark, doubt, listed
 from ...translation import joined, tr
 from ..settings import ReadSettings
 from .baseline_table import precision_columns
 from .cells import Cells, as_text, looks_numeric, numbers_or_nan
 from .choices import IGNORE, Choice, has_no_header
 from .columns import Columns
+from .geodetic_doubts import is_result
 from .header_rows import with_whole_header
 from .headings import UNUSABLE, is_computed, is_known, is_unit, meanings_of, parsed, unexplained_remark, words_in
 from .split_angles import angle_parts
@@ -38,7 +39,7 @@ _NOT_MEASURED |= {*CORRECTIONS} - {"prism_constant"}  # their units are no lengt
 _NOT_MEASURED |= {"longitude", "latitude"}  # they check their own units
 _ALSO_GIVING = {"east": ("longitude", "x"), "north": ("latitude", "y"), "height": ("h_ellips",)}
 # What a vague meaning may have become.
-ALIKE = {
+_ALIKE = {
     **dict.fromkeys(("circle", "horizontal_angle"), ("direction", "angle")),
     "vertical_angle": tuple(kind.label for kind in VERTICAL_ANGLES),
     "any_distance": ("distance", "slope_distance", "length_km"),
@@ -62,10 +63,8 @@ def about_observations(columns: Columns, lacking: Sequence[str] = ()) -> list[Re
         is_harmless |= "d_x" in kinds and _key(columns, name) in words("of_a_solution", columns.language)
         if _holds_numbers(texts):
             names += [name] * (not is_harmless and not _is_harmless(columns, name, texts))
-        else:
-            names += [name] * (
-                bool(texts) and (_holds_switches(columns, texts, kinds) or _names_points(columns, name, texts))
-            )
+        elif texts and (_holds_switches(columns, texts, kinds) or _names_points(columns, name, texts)):
+            names.append(name)
     return [*_unread(columns, names, missing), *_struck_rows(columns)]
 
 
@@ -99,17 +98,13 @@ def _struck_rows(columns: Columns) -> list[Remark]:
         return any(key_of("".join(parts[at : at + count])) in struck for at in range(len(parts)) for count in (1, 2, 3))
 
     names = [name for name in table.columns if "description" in _as_a_point(columns, name)]
-    rows = np.any(
-        [np.zeros(len(table), bool), *(Cells(table, name, name).read(is_struck, bool) for name in names)], axis=0
-    )
-    rows = np.flatnonzero(rows & read_enabled(columns))
+    says_so = [Cells(table, name, name).read(is_struck, bool) for name in names]
+    rows = np.flatnonzero(np.any(says_so, axis=0) & read_enabled(columns))
     if not len(rows):
         return []
     finding = tr(
         "{table}, {word} {lines}: a remark seems to change the row, which was used as it stands.",
-        table=table.name,
-        word=table.row_word,
-        lines=listed_lines(table.name, dict.fromkeys(table.numbers_of(rows).tolist())),
+        **columns.naming_rows(rows),
     )
     remedy = tr("Delete a void row, or write 0 in a column `enabled`. An inverted staff takes a minus sign.")
     return [doubt("remark_unheeded", finding, remedy)]
@@ -125,16 +120,18 @@ def about_points(columns: Columns, axes: Collection[str], frame: Frame) -> list[
         if axis in axes and not (drawn or columns.has(axis, *_ALSO_GIVING[axis]))
     ]
     missing += ["fix"] * (not columns.has("fix", "datum", "sig_east", "sig_north", "sig_height"))
-    is_result = {"role", "ell_major"} <= set(table.columns)
     names = []
     for name in columns.unused():
         texts, meanings = _texts(table.columns[name]), _as_a_point(columns, name)
         rivals = [axis for axis in axes if axis in meanings and columns.has(axis) and not _is_copy(columns, name, axis)]
         is_place = bool(meanings & {*AXIS_NAMES, "x", "y"} or _key(columns, name) in words("geographic"))
-        is_sigma = any(own.startswith("sig_") for own in meanings) or "sigma" in meanings_of(
-            name, BOOK, columns.language
-        )
-        if is_result or _is_geometry(columns, name) or (is_place and not rivals and not set(missing) - {"fix"}):
+        is_sigma = any(own.startswith("sig_") for own in meanings)
+        is_sigma |= "sigma" in meanings_of(name, BOOK, columns.language)
+        if (
+            is_result(columns)
+            or _is_geometry(columns, name)
+            or (is_place and not rivals and not set(missing) - {"fix"})
+        ):
             continue
         if _holds_numbers(texts):
             is_open = bool(missing or rivals or (is_sigma and not key_of(name).startswith("sd")))
@@ -179,9 +176,8 @@ def _missing_from_observations(columns: Columns, kinds: set[str]) -> list[str]:
     missing = ["target_h", "inst_h"] * (has_vertical or "slope_distance" in kinds)
     if not columns.has("type"):
         missing += ["zenith"] * ("slope_distance" in kinds and not has_vertical)
-        missing += ["slope_distance" if has_vertical else "distance"] * bool(
-            (has_horizontal or has_vertical) and not has_length
-        )
+        if (has_horizontal or has_vertical) and not has_length:
+            missing.append("slope_distance" if has_vertical else "distance")
         missing += ["direction"] * bool(has_length and not has_horizontal)
     missing += ["length_km"] * ("height_difference" in kinds and not columns.has("setups", "sigma"))
     return [meaning for meaning in missing if not columns.has(meaning)]
@@ -247,9 +243,8 @@ def _holds_switches(columns: Columns, texts: list[str], kinds: set[str]) -> bool
     keys, language = set(map(key_of, texts)), columns.language
     if keys <= words("yes", language) | words("no", language):
         return not keys <= words("yes", language) and not columns.has("enabled")
-    if keys <= words("quadrant") | words("face_one") | words("face_two") or all(
-        is_unit(text, language) for text in set(texts)
-    ):
+    are_signs = keys <= words("quadrant") | words("face_one") | words("face_two")
+    if are_signs or all(is_unit(text, language) for text in set(texts)):
         return True
     types = {type_meaning(text, language) for text in set(texts)}
     return not columns.has("type") and "" not in types and len(kinds) == 1 and not types <= kinds
@@ -281,7 +276,7 @@ def _is_harmless(columns: Columns, name: str, texts: list[str]) -> bool:
         return True
     plain = " ".join(word for word in words_in(parsed(name, language).name) if not is_computed(word, language))
     return is_computed(name, language) and any(
-        columns.has(*ALIKE.get(meaning, ()), meaning) for meaning in meanings_of(plain, columns.vocabulary, language)
+        columns.has(*_ALIKE.get(meaning, ()), meaning) for meaning in meanings_of(plain, columns.vocabulary, language)
     )
 
 

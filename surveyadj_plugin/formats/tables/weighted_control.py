@@ -49,9 +49,8 @@ def weighted_coordinates(columns: Columns, points: Points, frame: Frame) -> Weig
         latitude = listed[:, 1] * DEGREE
         radii = frame.projection.ellipsoid.radii(latitude) * np.column_stack([np.cos(latitude), np.ones(len(row))])
         listed[:, :2] = wrapped((listed - points.coordinates[point])[:, :2] * DEGREE) * radii
-    return Weighted(
-        row, point, axis, coordinate_types(frame)[axis], listed[np.arange(len(row)), axis], sigma[row, axis]
-    )
+    value = listed[np.arange(len(row)), axis]
+    return Weighted(row, point, axis, coordinate_types(frame)[axis], value, sigma[row, axis])
 
 
 def weighted_control(columns: Columns, points: Points, frame: Frame) -> Table:
