@@ -82,9 +82,9 @@ def frame_of(crs: Crs, settings: FrameSettings) -> Frame:
         area=tuple(map(float, area[0].split(","))) if len(area) == 1 else (),
     )
     projection = _projection(crs, is_geographic)
-    return (
-        frame if projection is None else _on_the_earth(replace(frame, projection=projection), projection, crs, settings)
-    )
+    if projection is None:
+        return frame
+    return _on_the_earth(replace(frame, projection=projection), projection, crs, settings)
 
 
 def _is_in_degrees_from_greenwich(crs: Crs) -> bool:

@@ -107,9 +107,8 @@ class _Raster:
             raise _unreadable(self.path)
         values, nothing = np.frombuffer(data, float).reshape(size[::-1]), band.GetNoDataValue()
         values = values if nothing is None else np.where(np.isclose(values, nothing, rtol=1e-6, atol=0), np.nan, values)
-        return (values * (band.GetScale() or 1.0) + (band.GetOffset() or 0.0)) * _BAND_UNITS.get(
-            band.GetUnitType().lower(), 1.0
-        )
+        unit = _BAND_UNITS.get(band.GetUnitType().lower(), 1.0)
+        return (values * (band.GetScale() or 1.0) + (band.GetOffset() or 0.0)) * unit
 
 
 def _opened(gdal: Any, path: Path) -> Any:
@@ -169,9 +168,8 @@ def _on_its_grid(system: Any) -> Callable[[np.ndarray], np.ndarray]:
         for own in (grid, degrees):
             own.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
         places = (lon_lat[is_known] / degrees.GetAngularUnits()).tolist()
-        result[is_known] = np.reshape(osr.CoordinateTransformation(degrees, grid).TransformPoints(places), (-1, 3))[
-            :, :2
-        ]
+        xyz = osr.CoordinateTransformation(degrees, grid).TransformPoints(places)
+        result[is_known] = np.reshape(xyz, (-1, 3))[:, :2]
         return np.where(np.isfinite(result), result, np.nan)
 
     return to_xy

@@ -12,6 +12,7 @@ import numpy as np
 from ..network.instrument import MODEL_UNITS
 from ..network.points import AXIS_NAMES, PLUMB_NAMES
 from ..network.table import Column, Table, cells
+from ..network.units import DEGREE, GON
 from ..remarks import Doubt, Level, Remark
 from ..translation import tr
 from .tables.baseline_table import CORRELATIONS
@@ -37,13 +38,12 @@ OBSERVATION_FIELDS = {
     **dict.fromkeys(("flag", "source"), str),
     "setups": float,
 }
-RARE_FIELDS = {
-    "afterwards": int,
-    **dict.fromkeys(("up_factor", "plan_centr", "up_centr", *CORRELATIONS), float),
-}  # only where used
+# A table has these only where a row uses them.
+RARE_FIELDS = {"afterwards": int, **dict.fromkeys(("up_factor", "plan_centr", "up_centr", *CORRELATIONS), float)}
 COVARIANCE_FIELDS = {"name_1": str, "name_2": str, "covariance": float}
 
 Row = dict[str, Any]
+ROW_SIZES = {"m": 1.0, "deg": DEGREE, "gon": GON}  # metres or radians, by the `unit` of a row
 
 
 @dataclass
@@ -77,6 +77,9 @@ class Imported:
     def point(self, name: str) -> Row:
         return self.points.setdefault(name, {"id": name})
 
+    def forget_place(self, name: str) -> None:
+        self.points[name] = {key: value for key, value in self.points[name].items() if key not in AXIS_NAMES}
+
     def say(self, remarks: Iterable[Remark]) -> None:
         for remark in remarks:
             (self.notes if remark.level == Level.NOTE else self.warnings).append(remark)
@@ -95,9 +98,8 @@ class Imported:
         rare = {name: kind for name, kind in RARE_FIELDS.items() if any(name in row for row in self.observations)}
         fields = {**OBSERVATION_FIELDS, **rare}
         parts = [_table("", self.observations, fields), *self.whole_tables]
-        columns = {
-            name: _joined(parts, name) for name in dict.fromkeys(name for part in parts for name in part.columns)
-        }
+        names = dict.fromkeys(name for part in parts for name in part.columns)
+        columns = {name: _joined(parts, name) for name in names}
         for name in dict.fromkeys(name for end in ("station", "target", "backsight") for name in columns[end] if name):
             self.point(name)
         plumb = {name: float for name in PLUMB_NAMES if any(name in point for point in self.points.values())}

@@ -12,7 +12,7 @@ from ..network.instrument import MODEL_UNITS
 from ..network.kinds.catalogue import EARTH_CENTRED, INSTRUMENT_HEIGHTS, KIND_LABELS, SPATIAL
 from ..network.network import Network
 from ..network.observations import NONE
-from ..network.points import AXIS_NAMES, PLUMB_NAMES, PLUMB_SIZES, axis_letters
+from ..network.points import AXIS_NAMES, HEIGHT, PLUMB_NAMES, PLUMB_SIZES, axis_letters
 from ..network.table import Column, Table, cells
 from ..network.units import KM, LENGTH_SIZES, SMALL_UNIT_SIZE, Unit, unit_size
 from ..progress import Progress
@@ -43,10 +43,8 @@ def sort_of(table: Table, settings: ReadSettings) -> str:
     if meanings_among(table.columns, COVARIANCES) == set(COVARIANCES.meanings):
         return "covariances"
     columns, models = named_columns(table, settings), meanings_among(table.columns, INSTRUMENT_MODELS)
-    has_start, has_end = (
-        columns.has("station", "from", "d_x"),
-        columns.has("target", "fore") and not columns.has("intermediate"),
-    )
+    has_start = columns.has("station", "from", "d_x")
+    has_end = columns.has("target", "fore") and not columns.has("intermediate")
     if "instrument" in models and len(models) > 1 and not has_start:
         return "instrument models"
     if has_start and (has_end or (columns.has("type") and columns.has("value"))):
@@ -60,9 +58,8 @@ def sort_of(table: Table, settings: ReadSettings) -> str:
         or (points.has("x") and points.has("y"))
         or (points.has("latitude") and points.has("longitude"))
     )
-    is_sheet = (columns.has("distance", "any_distance") and not is_placed) or columns.has(
-        "angle", "horizontal_angle", "circle", "direction", "back", "rise", "fall"
-    )
+    is_sheet = columns.has("angle", "horizontal_angle", "circle", "direction", "back", "rise", "fall")
+    is_sheet |= columns.has("distance", "any_distance") and not is_placed
     telling = {own for own in points.found if points.ranks.get(own, 0) < WEAK} - {"id", "description", "x", "y", "unit"}
     if is_field_book(columns) and (is_sheet or not (is_placed or telling)):
         return "observations"
@@ -176,13 +173,11 @@ def _add_observations(table: Table, job: Imported, settings: ReadSettings, progr
     observations, (source,) = network.observations, network.sources
     job.notes += network.notes
     job.warnings += network.warnings
-    job.length_sizes.update(
-        unit_size(np.unique(observations.unit[np.isin(observations.unit, (Unit.FT, Unit.USFT))]), 1.0).tolist()
-    )
+    feet = np.intersect1d(observations.unit, (Unit.FT, Unit.USFT))
+    job.length_sizes.update(unit_size(feet, 1.0).tolist())
     job.say(() if settings.has_own_length_unit else _about_the_unit(table, network, settings))
-    for name, description, height in zip(
-        network.points.ids, network.points.descriptions, network.points.coordinates[:, 2]
-    ):
+    points = network.points
+    for name, description, height in zip(points.ids, points.descriptions, points.coordinates[:, HEIGHT]):
         if description and not job.point(name).get("description"):
             job.point(name)["description"] = description
         if np.isfinite(height) and "height" not in job.point(name):
@@ -193,7 +188,7 @@ def _add_observations(table: Table, job: Imported, settings: ReadSettings, progr
     setup = observations.orientation_index()
     names = Cells(source, source.column_for.get("name"), "name").texts()
     # Heights on a height difference or a baseline may be applied, and the adjustment must learn of them anyway.
-    is_raised = observations.has_antennas()
+    is_raised = observations.of_kind(*SPATIAL, *INSTRUMENT_HEIGHTS) | observations.has_antennas()
     own: dict[str, Column] = {
         "type": KIND_LABELS[observations.kind],
         **{end: ids[getattr(observations, end)] for end in ("station", "target", "backsight")},
@@ -201,12 +196,7 @@ def _add_observations(table: Table, job: Imported, settings: ReadSettings, progr
         "unit": np.array([own.label for own in Unit], dtype=object)[written],
         "sigma": observations.sigma / SMALL_UNIT_SIZE[written],
         "setup": np.where(setup == NONE, np.array(None), (setup + job.setups + 1).astype(str).astype(object)),
-        **{
-            name: np.where(
-                observations.of_kind(*SPATIAL, *INSTRUMENT_HEIGHTS) | is_raised, getattr(observations, name), np.nan
-            )
-            for name in ("inst_h", "target_h")
-        },
+        **{name: np.where(is_raised, getattr(observations, name), np.nan) for name in ("inst_h", "target_h")},
         "length_km": observations.length / KM,
         "setups": observations.setups,
         "instrument": np.array([name or None for name in network.instruments], dtype=object)[observations.instrument],

@@ -66,24 +66,19 @@ def import_files(
         span = progress.part(index / len(contents), (index + 1) / len(contents))
         if isinstance(own, Table):
             _add_table(own, job, settings, span)
-        else:
-            from_tables = (
-                {name: dict(point) for name, point in job.points.items()} if settings.frame.is_geographic else {}
-            )
+        elif settings.frame.is_geographic:
+            from_tables = {name: dict(point) for name, point in job.points.items()}
             own(job, span)
-            if settings.frame.is_geographic:
-                _drop_grid_coordinates(job, from_tables, settings.frame.name)
+            _drop_grid_coordinates(job, from_tables, settings.frame.name)
+        else:
+            own(job, span)
     if not (job.observations or job.whole_tables or job.points or job.covariances or job.instrument_models):
         raise InputError(joined([tr("Nothing to import from {0}.", job.name), *job.notes, *job.warnings]))
     drop_placeholders(job)
-    if job.observations and not any(
-        point.get(key) for point in job.points.values() for key in ("fix", "datum", "sig_east", "sig_height")
-    ):
-        job.notes.append(
-            note(
-                "nothing_held_yet", tr("No point is held. Fill in `fix` for the control, or adjust as a free network.")
-            )
-        )
+    holding = ("fix", "datum", "sig_east", "sig_height")
+    if job.observations and not any(point.get(key) for point in job.points.values() for key in holding):
+        text = tr("No point is held. Fill in `fix` for the control, or adjust as a free network.")
+        job.notes.append(note("nothing_held_yet", text))
     return job
 
 
@@ -180,10 +175,9 @@ def _add_table(table: Table, job: Imported, settings: ReadSettings, progress: Pr
         return
     finding = tr("{table} is neither points nor observations, and was passed over.", table=table.name)
     rows = zip(*(column[:MOST_ROWS_ABOVE] for column in table.columns.values()))
-    holds_readings = sum(count_numbers(row) > 0 and sum(cell is not None for cell in row) > 2 for row in rows) > 0
-    holds_readings = holds_readings or (
-        len(table) > 1 and any(count_numbers(own) > len(table) / 2 for own in table.columns.values())
-    )
+    has_a_row = any(count_numbers(row) > 0 and sum(cell is not None for cell in row) > 2 for row in rows)
+    columns = table.columns.values() if len(table) > 1 else ()
+    holds_readings = has_a_row or any(count_numbers(own) > len(table) / 2 for own in columns)
     said = doubt("sheet_unread", finding, _how_to_read(table)) if holds_readings else note("table_passed_over", finding)
     job.say([*table.notes, said])
 

@@ -7,11 +7,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ..network.points import AXIS_NAMES
-from ..network.units import DEGREE, GON
 from ..remarks import listed_points, warning
 from ..translation import tr
-from .imported import Imported, Row
+from .imported import ROW_SIZES, Imported, Row
 
 # Keyed-in coordinates that miss a measured distance by more than both of these are placeholders.
 FAR_OFF_METRES, FAR_OFF_PART = 2.0, 0.1
@@ -45,7 +43,7 @@ def drop_placeholders(job: Imported) -> None:
         if station in dropped and target in job.keyed_in and placed[target].get(COMPUTED_FROM) == station:
             dropped[target] = None
     for name in dropped:
-        job.points[name] = {key: value for key, value in job.points[name].items() if key not in AXIS_NAMES}
+        job.forget_place(name)
     if dropped:
         text = tr(
             "The coordinates stored for {points} contradict the measured distances, and were left out.",
@@ -56,18 +54,15 @@ def drop_placeholders(job: Imported) -> None:
 
 def _lines(rows: list[Row]) -> Iterator[_Line]:
     """A slope distance is made horizontal where its zenith was read."""
-    sizes = {"deg": DEGREE, "gon": GON}
     zeniths = {
-        (row["station"], row["target"], row.get("target_h")): row["value"] * sizes[row["unit"]]
+        (row["station"], row["target"], row.get("target_h")): row["value"] * ROW_SIZES[row["unit"]]
         for row in rows
-        if row["type"] == "zenith" and row["unit"] in sizes and row.get("value") is not None
+        if row["type"] == "zenith" and row["unit"] in ROW_SIZES and row.get("value") is not None
     }
     for row in rows:
         if row["type"] in ("distance", "slope_distance") and row.get("value") is not None:
-            is_level, zenith = (
-                row["type"] == "distance",
-                zeniths.get((row["station"], row["target"], row.get("target_h"))),
-            )
+            is_level = row["type"] == "distance"
+            zenith = zeniths.get((row["station"], row["target"], row.get("target_h")))
             share = 1.0 if is_level or zenith is None else abs(math.sin(zenith))
             yield _Line(row["station"], row["target"], row["value"] * share, is_level or zenith is not None)
 
@@ -91,9 +86,8 @@ def _shared(placed: Mapping[str, Row], lines: list[_Line], job: Imported) -> lis
         stations[round(placed[name]["east"], 1), round(placed[name]["north"], 1)].append(name)
 
     def is_one_mark(first: str, second: str) -> bool:
-        gaps = [
-            abs(lengths[first][own] - lengths[second][own]) for own in lengths[first].keys() & lengths[second].keys()
-        ]
+        common = lengths[first].keys() & lengths[second].keys()
+        gaps = [abs(lengths[first][own] - lengths[second][own]) for own in common]
         return bool(gaps) and max(gaps) < SAME_DISTANCE
 
     return [

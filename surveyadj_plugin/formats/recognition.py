@@ -107,9 +107,9 @@ def _through_a_book(
 
 def _is_table(top: str, name: str, settings: ReadSettings) -> bool:
     """A row of a table of point C can look like a STAR*NET line."""
+    if top.lstrip().startswith(("#", ".")):
+        return False
     try:
-        return not top.lstrip().startswith(("#", ".")) and bool(
-            sort_of(tables_in(top.rpartition("\n")[0].encode(), name)[""], settings)
-        )
+        return bool(sort_of(tables_in(top.rpartition("\n")[0].encode(), name)[""], settings))
     except InputError:
         return False

@@ -48,12 +48,11 @@ def advice_for_tables(job: Imported, frame: Frame) -> list[Remark]:
     settings = dict(job.settings)
     if settings.get("REDUCTION") == Reduction.PROJECTION and frame.projection is None:
         settings["CRS"] = job.crs or job.grid or "…"
-    sentences = [
-        tr("To adjust these tables as their files say, set {settings}.", settings=_in_words(settings))
-        if settings
-        else "",
-        tr("Give the table of instrument models as {INSTRUMENT_MODELS}.") if job.instrument_models else "",
-    ]
+    sentences = []
+    if settings:
+        sentences.append(tr("To adjust these tables as their files say, set {settings}.", settings=_in_words(settings)))
+    if job.instrument_models:
+        sentences.append(tr("Give the table of instrument models as {INSTRUMENT_MODELS}."))
     if (foot := foot_of(job)) is not None and frame.unit == 1 and not frame.name:
         sentences.append(
             tr(
@@ -62,7 +61,7 @@ def advice_for_tables(job: Imported, frame: Frame) -> list[Remark]:
                 foot.label,
             )
         )
-    if job.states_settings and any(sentences):
+    if job.states_settings and sentences:
         return [warning("settings_to_give", joined(sentences))]
     return []
 

@@ -31,11 +31,9 @@ class Account:
                 text = tr(
                     "{file}: passed over {count} × {what}, at line {lines}, which could change the result.", **facts
                 )
-                said.append(
-                    doubt("records_unread", text, tr("Check those lines, and put what they hold into the tables."))
-                )
+                remedy = tr("Check those lines, and put what they hold into the tables.")
+                said.append(doubt("records_unread", text, remedy))
             else:
-                said.append(
-                    note("records_passed_over", tr("{file}: passed over {count} × {what}, at line {lines}.", **facts))
-                )
+                text = tr("{file}: passed over {count} × {what}, at line {lines}.", **facts)
+                said.append(note("records_passed_over", text))
         return said

@@ -21,8 +21,8 @@ SLIP, SLIP_BY_LENGTH = 20 * MM, 50 * PPM
 
 def without_computed(readings: list[Reading], source: str, job: Imported) -> list[Reading]:
     readings, slips, dropped = list(readings), set[int](), []
-    for field, gaps in (("distance", _level_gaps), ("height_difference", _rise_gaps), ("slope_distance", _slope_gaps)):
-        found = {index: gap for index, reading in enumerate(readings) if not math.isnan(gap := gaps(reading))}
+    for field, gap_of in (("distance", _level_gap), ("height_difference", _rise_gap), ("slope_distance", _slope_gap)):
+        found = {index: gap for index, reading in enumerate(readings) if not math.isnan(gap := gap_of(reading))}
         if not found or (field == "height_difference" and not _is_rounding(readings, found)):
             continue  # a height difference that differs from the zenith's was levelled
         dropped.append(field)
@@ -33,9 +33,7 @@ def without_computed(readings: list[Reading], source: str, job: Imported) -> lis
             if abs(gap - scale * lengths[index]) > SLIP + SLIP_BY_LENGTH * lengths[index]:
                 slips.add(readings[index].line)
             readings[index] = readings[index]._replace(**{field: NAN})  # type: ignore[arg-type]
-    horizontal = [
-        index for index, own in enumerate(readings) if not math.isnan(max(own.direction, own.angle, key=_given))
-    ]
+    horizontal = [index for index, own in enumerate(readings) if _has_a_circle(own)]
     bearings = [index for index in horizontal if not math.isnan(readings[index].azimuth)]
     if len(bearings) > max(2, len(horizontal) / 2):  # the first may be the one that gives the orientation
         dropped.append("azimuth")
@@ -59,15 +57,15 @@ def without_computed(readings: list[Reading], source: str, job: Imported) -> lis
     return readings
 
 
-def _given(value: float) -> bool:
-    return not math.isnan(value)
+def _has_a_circle(reading: Reading) -> bool:
+    return not (math.isnan(reading.direction) and math.isnan(reading.angle))
 
 
-def _level_gaps(reading: Reading) -> float:
+def _level_gap(reading: Reading) -> float:
     return reading.distance - reading.slope_distance * abs(math.sin(reading.zenith))
 
 
-def _rise_gaps(reading: Reading) -> float:
+def _rise_gap(reading: Reading) -> float:
     """It may or may not hold the instrument's and the target's height, and curvature with any usual refraction."""
     if math.isnan(reading.height_difference + reading.zenith):
         return NAN
@@ -79,7 +77,7 @@ def _rise_gaps(reading: Reading) -> float:
     return min(abs(gap - lift - share * curvature) for lift in lifts for share in (0.0, 0.8, 0.87, 1.0))
 
 
-def _slope_gaps(reading: Reading) -> float:
+def _slope_gap(reading: Reading) -> float:
     """Without a zenith, a slope distance adds nothing to the horizontal one that was made from it."""
     if math.isnan(reading.slope_distance + reading.distance):
         return NAN

@@ -12,7 +12,7 @@ from ...remarks import doubt, listed, listed_lines, listed_points, note
 from ...translation import tr
 from .book import NAN, Book
 from .gsi_codes import STATION_CODES, Codes, Meaning
-from .gsi_doubts import NO_RESECTION, SAME_STATION, TARGET_HEIGHT, Assumed
+from .gsi_doubts import NEW_HEIGHT_ALONE, NO_RESECTION, TARGET_HEIGHT, Assumed
 from .gsi_setups import Setup, Sight, name_of, oriented, resection_sights, with_unrecorded
 from .gsi_words import Record
 from .readings import NOWHERE, Place, Reading
@@ -154,9 +154,8 @@ class _Reader:
         self.is_levelling = False
         if record.has("84"):
             self.known[name] = new.place
-        if (before.name, before.place) == (name, new.place) and all(
-            own.reading.line < before.line for own in before.sights
-        ):
+        is_unused = all(own.reading.line < before.line for own in before.sights)
+        if (before.name, before.place) == (name, new.place) and is_unused:
             return  # written twice
         known, is_computed = ChainMap(self.known, self.later), record.is_computed("84")
         are_bare = is_computed and (self.has_results or not before.name)
@@ -205,9 +204,8 @@ class _Reader:
             name = name or name_of(Setup("", 0, place), self.known) or f"{self.book.name}:{sight.line}"
             self.setups.append(Setup(name, sight.line, place))
         inst_h = sight.length("88", self.inst_h)
-        self.doubted[SAME_STATION] += [sight.line] * bool(
-            or_zero(inst_h) != or_zero(self.inst_h) and self.setups[-1].sights and not sight.has("81")
-        )
+        if or_zero(inst_h) != or_zero(self.inst_h) and self.setups[-1].sights and not sight.has("81"):
+            self.doubted[NEW_HEIGHT_ALONE].append(sight.line)
         self.inst_h = inst_h
 
 

@@ -38,9 +38,8 @@ class Codes:
         self._names = {own.name for own in records if own.has("11")}
         blocks = [own for own in records if own.has("42")]
         self._has_setups = not self._has_station_words and any(_code(own) in STATION_CODES for own in blocks)
-        self._is_liscad = any(_code(own) == "1" and _is_tripod(own) for own in blocks) and not any(
-            _code(own) == "2" and _is_tripod(own) for own in blocks
-        )
+        with_tripod = {_code(own) for own in blocks if _is_tripod(own)}
+        self._is_liscad = "1" in with_tripod and "2" not in with_tripod
 
     def meaning(self, block: Record) -> Meaning:
         code, point = _code(block), block.text("42")

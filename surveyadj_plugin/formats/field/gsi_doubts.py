@@ -23,7 +23,7 @@ NO_RESECTION = Assumed(
     tr("a station was computed, and the sights before its record were left with the station before."),
     tr("If they are its resection, correct their station, setup and inst_h."),
 )
-SAME_STATION = Assumed(
+NEW_HEIGHT_ALONE = Assumed(
     "setup_assumed",
     tr("the instrument height changes without a station record; the station was taken to be the same."),
     tr("If the instrument was moved, correct the station and setup from there on."),

@@ -145,9 +145,8 @@ def _runs(setup: Setup) -> Iterator[list[Sight]]:
             if nearest:
                 there, level = nearest.implied()
                 tilt = SAME_STATION + UNKNOWN_TILT * max(sight.reading.length, nearest.reading.length)
-                if abs(place - there) > _reach(sight) + _reach(nearest) or (
-                    not setup.name and abs(height - level) > tilt
-                ):
+                is_raised = not setup.name and abs(height - level) > tilt
+                if abs(place - there) > _reach(sight) + _reach(nearest) or is_raised:
                     yield run
                     run, nearest = [], None
             nearest = min(nearest or sight, sight, key=_reach)

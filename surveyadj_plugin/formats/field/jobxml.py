@@ -116,9 +116,8 @@ class _Reader:
                     tr("only azimuths from north, on a grid to the north and east, are read. Change the job's settings")
                 )
         elif record.tag == "ProjectionRecord":
-            scale = (
-                record.number(self.book, "Projection/Scale") if record.text("Projection/Type") == "ScaleOnly" else NAN
-            )
+            is_scale_only = record.text("Projection/Type") == "ScaleOnly"
+            scale = record.number(book, "Projection/Scale") if is_scale_only else NAN
             self.job_scale = scale if scale > 0 else 1.0
         elif record.tag not in _REFERRED_TO:
             book.pass_over(tr("setting, note or result"))

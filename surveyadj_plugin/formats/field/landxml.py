@@ -171,9 +171,8 @@ class _Reader:
         if not name:
             book.pass_over(tr("sight without a point's name"), matters=True)
             return
-        holder = (
-            element if element.get("targetHeight") else self.target_setups.get(element.get("targetSetupID"), element)
-        )
+        target_setup = self.target_setups.get(element.get("targetSetupID"), element)
+        holder = element if element.get("targetHeight") else target_setup
         book.target_h, self.is_sighted = units.length(holder, "targetHeight", 0.0), True
         self._corrections(record, setup)
         shot, level = self._shot(record, name), units.length(element, "horizDistance")

@@ -50,17 +50,12 @@ def _with_repeats_struck_out(text: str) -> str:
     records = text.split("\n")
     # A repeated reading should be struck out with #####. Where it is not, the text after it says so.
     for index, record in enumerate(records):
-        if (
-            "measurement repeated" in record.lower()
-            and index
-            and "#####" not in "".join(records[max(index - 2, 0) : index])
-        ):
-            last = next(
-                (row for row in range(index - 1, max(index - 3, -1), -1) if re.search(r"\|[RL][bfrvz] ", records[row])),
-                None,
-            )
-            if last is not None:
-                records[last] = records[last].replace("|KD1", "|KD1 #####", 1)
+        if "measurement repeated" not in record.lower():
+            continue
+        above = range(max(index - 2, 0), index)
+        read = [row for row in above if re.search(r"\|[RL][bfrvz] ", records[row])]
+        if read and not any("#####" in records[row] for row in above):
+            records[read[-1]] = records[read[-1]].replace("|KD1", "|KD1 #####", 1)
     return "\n".join(records)
 
 
@@ -88,7 +83,7 @@ class _Level:
             book.levelling.cancel_setup()
             book.warn("level_setup_repeated", tr("the setup before this was repeated, and was passed over."))
         else:
-            book.pass_over("text")
+            book.pass_over(tr("text"))
 
     def _values(self, point: str, values: dict[str, float]) -> None:
         levelling, line, distance = self.book.levelling, self.book.line, values.get("HD", NAN)

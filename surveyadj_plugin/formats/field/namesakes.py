@@ -11,7 +11,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ...network.points import AXIS_NAMES
 from ..imported import Imported
 from .polar_fit import polar
 from .readings import NOWHERE, Reading
@@ -96,7 +95,7 @@ def with_namesakes_apart(
             renamed += changed
     # The coordinates that the file has for such a station may be any one's.
     for name in unplaced & job.keyed_in:
-        job.points[name] = {key: value for key, value in job.points[name].items() if key not in AXIS_NAMES}
+        job.forget_place(name)
     job.say(about_renamed(renamed, source))
     return [list(map(_without_station, own)) if own[0].station in unplaced else own for own in result]
 

@@ -6,13 +6,10 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from ...network.units import DEGREE, GON
-from ..imported import Row
+from ..imported import ROW_SIZES, Row
 from ..tables.instrument_azimuths import FLAG
 from ..tables.rigid_groups import rigid_groups
 from .readings import Backsight
-
-_SIZES = {"deg": DEGREE, "gon": GON}
 
 
 def with_azimuths(
@@ -41,15 +38,13 @@ def with_azimuths(
     done = {group for group, own in zip(groups, setups) if any(row["type"] == "azimuth" for row in own)}
     result = []
     for own, read, group, backsight, turn in zip(setups, directions, groups, backsights, turns):
-        turn = next(
-            (stated for stated in _stated_turns(read, backsight, keyed_azimuths) if math.isfinite(stated)), turn
-        )
+        turn = next(filter(math.isfinite, _stated_turns(read, backsight, keyed_azimuths)), turn)
         usable = [row for row in read if row["target"] in firm]
         if usable and group not in done and math.isfinite(turn):
             done.add(group)
             point = backsight.point if backsight else ""
             row = max(usable, key=lambda row: (row["target"] == point, lengths.get((row["station"], row["target"]), 0)))
-            size = _SIZES[row["unit"]]
+            size = ROW_SIZES[row["unit"]]
             value = round(row["value"] + turn / size, 10) % round(math.tau / size)
             kept = {key: row.get(key) for key in ("station", "target", "unit", "source", "line", "instrument")}
             result.append({**kept, "type": "azimuth", "value": value, "flag": FLAG})
@@ -61,7 +56,7 @@ def _stated_turns(
     directions: list[Row], backsight: Backsight | None, keyed_azimuths: Mapping[tuple[str, str], float]
 ) -> list[float]:
     """The best first."""
-    circles = {(row["station"], row["target"]): row["value"] * _SIZES[row["unit"]] for row in directions}
+    circles = {(row["station"], row["target"]): row["value"] * ROW_SIZES[row["unit"]] for row in directions}
     keyed = [keyed_azimuths[line] - circle for line, circle in circles.items() if line in keyed_azimuths]
     if backsight is None:
         return keyed

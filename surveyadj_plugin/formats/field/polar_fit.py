@@ -180,11 +180,8 @@ def _fit(shots: list[Shot], station: Place, scale: float, step: float) -> Fit:
     heights = [height for shot in shots if not math.isnan(height := shot.result.place[2] - shot.rise)]
     base = station[2] if not math.isnan(station[2]) or len(heights) < 2 else median(heights)
     for shot, turn, limit in zip(shots, fitted, limits):
-        turn = (
-            first
-            if abs(math.remainder(turn - first, math.tau)) > 2 * LARGEST_REORIENTATION + limit / max(shot.level, MM)
-            else turn
-        )
+        if abs(math.remainder(turn - first, math.tau)) > 2 * LARGEST_REORIENTATION + limit / max(shot.level, MM):
+            turn = first
         plan = abs(shot.place - origin - cmath.rect(shot.level * scale, shot.circle + turn))
         plan = abs(abs(shot.place - origin) - shot.level * scale) if math.isnan(plan) else plan
         curvature = shot.level * shot.level / (2 * MEAN_EARTH_RADIUS)

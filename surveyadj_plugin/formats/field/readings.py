@@ -13,11 +13,11 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 from ...network.kinds.catalogue import ANGULAR, HORIZONTAL_ANGLES, SPATIAL, Kind
-from ...network.units import ARC_SECOND, DEGREE, GON, MM, PPM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, Unit
+from ...network.units import ARC_SECOND, DEGREE, MM, PPM, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, Unit
 from ...progress import Progress
 from ...remarks import Remark, counted, doubt, listed_lines, listed_points, note, warning
 from ...translation import joined, tr
-from ..imported import Imported, Row
+from ..imported import ROW_SIZES, Imported, Row
 
 NAN = math.nan
 # A reading is wild when it is this far from its fellows, and six times as far as is usual in its setup.
@@ -107,10 +107,9 @@ def reduce_readings(sets: list[list[Reading]], source: str, job: Imported, progr
         wild += setup.wild
         unclear += setup.of_unclear_face
         summaries += [setup.summary()] if setup.spreads else []
-    more = [note("more_setups", tr("… and {count} more setups.", count=len(summaries) - MOST_SETUPS_LISTED))] * (
-        len(summaries) > MOST_SETUPS_LISTED
-    )
-    job.notes += summaries[:MOST_SETUPS_LISTED] + more
+    job.notes += summaries[:MOST_SETUPS_LISTED]
+    if more := len(summaries[MOST_SETUPS_LISTED:]):
+        job.notes.append(note("more_setups", tr("… and {count} more setups.", count=more)))
     if unclear:
         finding = tr(
             "{file}, line {lines}: a target's first reading follows one in face two, and was taken as face one.",
@@ -245,7 +244,7 @@ class _Setup:
         reading, unit, means = values[0].reading, self._unit(kind), _face_means(values)
         # A target in one face only is freed of the error that the others showed.
         mean = fmean(means) if len(means) == 2 else fmean(self._corrected(kind, values))
-        size = {Unit.M: 1.0, Unit.GON: GON, Unit.DEG: DEGREE}[unit]
+        size = ROW_SIZES[unit.label]
         value = round(mean / size, 10)
         row: Row = {"type": kind.label, "station": reading.station, "target": reading.target, "unit": unit.label}
         row.update(value=value % round(math.tau / size) if kind in HORIZONTAL_ANGLES else value, readings=len(values))

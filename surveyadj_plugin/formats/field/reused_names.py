@@ -52,6 +52,5 @@ def about_renamed(renamed: list[tuple[int, str]], source: str) -> list[Remark]:
         lines=listed_lines(source, [line for line, _ in renamed]),
         points=listed_points(dict.fromkeys(name for _, name in renamed)),
     )
-    return [doubt("names_reused", finding, tr("Rename them, or disable the sights that were mistakes."))] * bool(
-        renamed
-    )
+    remedy = tr("Rename them, or disable the sights that were mistakes.")
+    return [doubt("names_reused", finding, remedy)] if renamed else []

@@ -202,9 +202,8 @@ class _Reader:
         if fields.kind == "SK" and not target:
             book.pass_over(tr("stake-out"))
             return
-        if ("AL" in fields and abs(self.back_circle) > DEGREE / 60) or (
-            "CE" in fields and or_zero(book.inst_h) != or_zero(book.target_h)
-        ):
+        has_unequal_heights = or_zero(book.inst_h) != or_zero(book.target_h)
+        if ("AL" in fields and abs(self.back_circle) > DEGREE / 60) or ("CE" in fields and has_unequal_heights):
             raise ValueError(
                 tr("AL with a back circle, and CE with unequal heights, can each be read in two ways. Export AR and ZE")
             )

@@ -12,6 +12,7 @@ from ...network.units import DEGREE, GON, MIL, MM, US_SURVEY_FOOT, Unit
 from ...translation import tr
 from .atmosphere import COLDEST, DENSEST, HECTOPASCALS, HOTTEST, THINNEST, atmospheric_ppm, from_fahrenheit
 from .book import NAN, Book
+from .notation import zenith_of
 from .unstated_heights import or_zero
 
 _START, _END = re.compile(r"^(?:\x02|<STX>)+"), ("\x03", "<ETX>", "\x1a")
@@ -151,8 +152,8 @@ class _Reader:
     def _point(self, record: str) -> None:
         book, is_station = self.book, record.startswith("02")
         (name,), numbers = self._fields(record, 1, 4 if is_station else 3)
-        north, east, height, *inst_h = (number * self.length for number in numbers)
-        place = (north, east, height) if self.flags[4] == "2" else (east, north, height)
+        first, second, height, *inst_h = (number * self.length for number in numbers)
+        place = (first, second, height) if self.flags[4] == "2" else (second, first, height)
         is_result = record.startswith("08TP") and name == self.last_target
         if is_result:
             book.computed(name, *place)
@@ -186,7 +187,7 @@ class _Reader:
             {"face": {"F1": 1, "F2": 2}.get(made, 0)},
             is_corrected=made == "MC",
             direction=horizontal * self.angle,
-            zenith=(math.pi / 2 - vertical * self.angle) % math.tau if self.is_from_horizon else vertical * self.angle,
+            zenith=zenith_of(vertical * self.angle) if self.is_from_horizon else vertical * self.angle,
             slope_distance=slope * self.length,
         )
         book.describe(target, record[4 + 2 * self.name_width + 3 * self.number_width :][:16])

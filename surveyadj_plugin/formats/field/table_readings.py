@@ -10,10 +10,10 @@ import numpy as np
 from ...network.kinds.catalogue import ANGULAR, KINDS, ORIENTED, VERTICAL_ANGLES, WITH_BACKSIGHT, Kind
 from ...network.observations import NONE, Observations
 from ...network.table import Column, cells
-from ...network.units import DEGREE, FULL_CIRCLE, GON, Unit, unit_size
+from ...network.units import FULL_CIRCLE, Unit, unit_size
 from ...remarks import note
 from ...translation import tr
-from ..imported import Imported, Row
+from ..imported import ROW_SIZES, Imported, Row
 from ..settings import ReadSettings
 from ..tables.cells import as_text
 from ..tables.columns import Columns
@@ -24,7 +24,6 @@ from .book import Book
 from .readings import KINDS_READ, LARGEST_FACE_ERROR
 
 _STATISTICS = ("readings", "spread", "face_error", "flag")
-_SIZES = {"m": 1.0, "deg": DEGREE, "gon": GON}
 
 
 def reduced_field_book(columns: Columns, settings: ReadSettings) -> Columns:
@@ -149,7 +148,7 @@ def _faces(columns: Columns) -> np.ndarray:
 
 def _new_values(columns: Columns, own: Observations, source: np.ndarray, results: list[Row]) -> dict[str, Column]:
     """Each in its row's own unit. A cell whose value is unchanged stays as it was written."""
-    means = np.array([row["value"] * _SIZES[row["unit"]] if row else np.nan for row in results])
+    means = np.array([row["value"] * ROW_SIZES[row["unit"]] if row else np.nan for row in results])
     means = own.values_for(means)
     gap = np.abs(means - own.value)
     is_new = np.where(own.of_kind(*ANGULAR), np.minimum(gap, np.abs(gap - FULL_CIRCLE)), gap) > 1e-9

@@ -25,12 +25,13 @@ def with_zero_heights(readings: Sequence[Reading], source: str) -> tuple[list[Re
         if lines := [own.line for own in unchecked if math.isnan(getattr(own, field))]:
             finding = tr("{0}, line {1}: {2}", source, listed_lines(source, lines), text)
             said.append(doubt("instrument_height_assumed", finding, tr("Fill in their {0}.", field)))
-    return [
-        own._replace(inst_h=or_zero(own.inst_h), target_h=or_zero(own.target_h))
-        if math.isnan(own.inst_h + own.target_h)
-        else own
-        for own in readings
-    ], said
+    return list(map(_with_zeros, readings)), said
+
+
+def _with_zeros(reading: Reading) -> Reading:
+    if not math.isnan(reading.inst_h + reading.target_h):
+        return reading
+    return reading._replace(inst_h=or_zero(reading.inst_h), target_h=or_zero(reading.target_h))
 
 
 def or_zero(value: float) -> float:

@@ -30,13 +30,12 @@ def with_tabs(header: str, text: str, name: str, first_line: int) -> str:
     lines = text.split("\n")
     is_aligned = "  " in header.strip() or sum("  " in line.strip() for line in lines[:50]) > len(lines[:50]) / 2
     for index, line in enumerate(lines):
+        may_be_short = not is_aligned and "  " not in line.strip()
         if not line.strip(" -=+") or line.startswith("# "):
             lines[index] = ""
         elif is_aligned and (cells := _under_headings(line, spans)) is not None:
             lines[index] = "\t".join(cells)
-        elif len(words := _WORD.findall(line)) == len(spans) or (
-            len(words) < len(spans) and "  " not in line.strip() and not is_aligned
-        ):
+        elif len(words := _WORD.findall(line)) == len(spans) or (len(words) < len(spans) and may_be_short):
             lines[index] = "\t".join(words)
         elif len(phrases := _PHRASE.findall(line)) == len(spans):
             lines[index] = "\t".join(phrases)

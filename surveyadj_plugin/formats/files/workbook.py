@@ -62,10 +62,9 @@ class _Workbook:
         self.strings = [_text(item, "t") for item in _all(self._part("xl/sharedStrings.xml", optional=True), "si")]
         styles = self._part("xl/styles.xml", optional=True)
         own = {int(found.attributes["numFmtId"]): found.attributes["formatCode"] for found in _all(styles, "numFmt")}
+        codes = {**_BUILT_IN_FORMATS, **own}
         cell_styles = (style for group in _all(styles, "cellXfs") for style in group.children)
-        self.formats = [
-            {**_BUILT_IN_FORMATS, **own}.get(int(style.attributes.get("numFmtId", 0)), "") for style in cell_styles
-        ]
+        self.formats = [codes.get(int(style.attributes.get("numFmtId", 0)), "") for style in cell_styles]
 
     def sheets(self, wanted: str) -> Iterator[tuple[str, Table]]:
         targets = {
@@ -85,9 +84,8 @@ class _Workbook:
                 rows, name = [row + [None] * (width - len(row)) for row in rows], f"{self.name}, sheet {title}"
                 header = find_header(rows[:MOST_ROWS_ABOVE])
                 # A table need not begin in column A.
-                first = min(
-                    index for index in range(width) if any(row[index] is not None for row in rows[header.first :])
-                )
+                below = rows[header.first :]
+                first = next(index for index in range(width) if any(row[index] is not None for row in below))
                 names = column_names([""] * (width - first)) if header.body == header.first else header.names[first:]
                 again = rows[header.first : header.body]  # as on each page
                 body = [line for line in range(header.body, len(rows)) if rows[line] not in again]
@@ -136,14 +134,10 @@ class _Workbook:
 
     def _bytes(self, part: str) -> bytes:
         if self.archive.getinfo(part).file_size > LARGEST_PART:
-            raise InputError(
-                tr("{0} unpacks to more than {1:g} GB. Save it as CSV.", self.name, LARGEST_PART / 1000000000.0)
-            )
+            raise InputError(tr("{0} unpacks to more than {1:g} GB. Save it as CSV.", self.name, LARGEST_PART / 1e9))
         return self.archive.read(part)
 
     def _part(self, part: str, optional: bool = False) -> Element:
-        return (
-            Element("", {}, 0)
-            if optional and part not in self.archive.namelist()
-            else parse_xml(self._bytes(part), self.name)
-        )
+        if optional and part not in self.archive.namelist():
+            return Element("", {}, 0)
+        return parse_xml(self._bytes(part), self.name)

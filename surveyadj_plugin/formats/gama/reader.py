@@ -34,7 +34,7 @@ _DEFAULT_SIGMAS = {
     Kind.AZIMUTH: "azimuth-stdev",
     Kind.ZENITH: "zenith-angle-stdev",
 }
-_CLUSTERS = ("obs", "height-differences", "coordinates", "vectors")
+_CLUSTERS = {"obs": tuple(_KINDS), "height-differences": ("dh",), "coordinates": ("point",), "vectors": ("vec",)}
 _AXES = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
 _AXIS_AND_SIGN = {"e": (0, 1.0), "w": (0, -1.0), "n": (1, 1.0), "s": (1, -1.0)}
 _DEFAULT_SIGMA_APR = 10.0
@@ -55,13 +55,13 @@ def read_gama(data: bytes, name: str, job: Imported) -> None:
     root = parse_xml(data, name)
     networks = [child for child in root.children if child.tag == "network"]
     if root.tag not in ("gama-local", "gama-xml") or len(networks) != 1:
-        raise InputError(f"{name} is not a GNU Gama input file: it needs one <network> inside <gama-local>.")
+        raise InputError(tr("{0} is not a GNU Gama input file: it needs one <network> inside <gama-local>.", name))
     _Reader(name, networks[0], job).read()
 
 
 class _Reader:
     def __init__(self, name: str, network: Element, job: Imported) -> None:
-        self.name, self.result, self.network = name, job, network
+        self.name, self.job, self.network = name, job, network
         axes, angles = (
             network.attributes.get(*pair).strip() for pair in (("axes-xy", "ne"), ("angles", "left-handed"))
         )
@@ -73,15 +73,11 @@ class _Reader:
         self.turn = 1.0 if angles == "left-handed" else -1.0
         self.sigma_apr = _DEFAULT_SIGMA_APR
         self.roles: dict[str, dict[str, str]] = {}  # for each point and letter: fix, adj, or ADJ for the datum
-        self.result.notes.append(
-            note(
-                "gama_axes",
-                tr("{file}: GNU Gama XML with axes {axes} and {angles} angles.", file=name, axes=axes, angles=angles),
-            )
-        )
+        text = tr("{file}: GNU Gama XML with axes {axes} and {angles} angles.", file=name, axes=axes, angles=angles)
+        job.notes.append(note("gama_axes", text))
 
     def read(self) -> None:
-        first = len(self.result.observations)
+        first = len(self.job.observations)
         for element in self._children(self.network, ("description", "parameters", "points-observations")):
             if element.tag == "parameters":
                 self._parameters(element)
@@ -92,33 +88,24 @@ class _Reader:
                 else:
                     self._cluster(element, section)
         self._finish_points(first)
-        self.result.say(disable_passive(self.result.observations[first:], self.roles, self.name))
+        self.job.say(disable_passive(self.job.observations[first:], self.roles, self.name))
 
     def _parameters(self, element: Element) -> None:
         self.sigma_apr = self._number(element, "sigma-apr", self.sigma_apr)
-        if element.attributes.get("sigma-act", "").strip() == "apriori":
-            self.result.notes.append(
-                note(
-                    "file_asks_a_priori",
-                    tr("The file asks for a priori precision: that is {SIGMA_SCALE} when adjusting."),
-                )
-            )
+        if element.get("sigma-act") == "apriori":
+            text = tr("The file asks for a priori precision: that is {SIGMA_SCALE} when adjusting.")
+            self.job.notes.append(note("file_asks_a_priori", text))
         if self._number(element, "conf-pr", 0.95) != 0.95:
-            self.result.notes.append(
-                note("file_has_confidence", tr("The file's conf-pr is not 0.95: that is {CONFIDENCE} when adjusting."))
-            )
+            text = tr("The file's conf-pr is not 0.95: that is {CONFIDENCE} when adjusting.")
+            self.job.notes.append(note("file_has_confidence", text))
         if "latitude" in element.attributes or "ellipsoid" in element.attributes:
-            self.result.warnings.append(
-                warning(
-                    "file_asks_reduction",
-                    tr("The file asks for a reduction to the ellipsoid: choose {REDUCTION} when adjusting."),
-                )
-            )
+            text = tr("The file asks for a reduction to the ellipsoid: choose {REDUCTION} when adjusting.")
+            self.job.warnings.append(warning("file_asks_reduction", text))
 
     def _point(self, element: Element, is_observed: bool) -> list[_Entry]:
         self._check_attributes(element, _POINT_ATTRIBUTES)
         name, attributes = self._id(element, "id"), element.attributes
-        point, roles, entries = self.result.point(name), self.roles.setdefault(name, {}), []
+        point, roles, entries = self.job.point(name), self.roles.setdefault(name, {}), []
         if ("x" in attributes) != ("y" in attributes):
             self._fail(element, tr("x and y must be given together"))
         for letter, (axis, sign) in self.axes.items():
@@ -129,11 +116,11 @@ class _Reader:
                 entries.append(_Entry(self._row(element, KINDS[Kind.EAST + axis], name, value, "m"), sign))
         for old, letters in (("xy", "EN"), ("height", "H")):
             if old in attributes:
-                if attributes[old].strip() not in _OBSOLETE_ROLES:
+                if element.get(old) not in _OBSOLETE_ROLES:
                     self._fail(element, tr("{0} must be one of {1}", old, ", ".join(_OBSOLETE_ROLES)))
-                roles.update(dict.fromkeys(letters, _OBSOLETE_ROLES[attributes[old].strip()]))
+                roles.update(dict.fromkeys(letters, _OBSOLETE_ROLES[element.get(old)]))
         for role in ("adj", "fix"):  # in this order, because fix wins
-            text = attributes.get(role, "").strip()
+            text = element.get(role)
             if text.lower() not in ("", "xy", "z", "xyz"):
                 self._fail(element, tr("{0} must be xy, z or xyz", role))
             for letter in text:
@@ -144,38 +131,31 @@ class _Reader:
     def _finish_points(self, first: int) -> None:
         for name, roles in self.roles.items():
             for field, role in (("fix", "fix"), ("datum", "ADJ")):
-                self.result.points[name][field] = "".join(a for a in AXIS_LETTERS if roles.get(a) == role) or None
-        ends = (row.get(end) for row in self.result.observations[first:] for end in ("station", "target", "backsight"))
+                self.job.points[name][field] = "".join(a for a in AXIS_LETTERS if roles.get(a) == role) or None
+        ends = (row.get(end) for row in self.job.observations[first:] for end in ("station", "target", "backsight"))
         idle = [name for name in dict.fromkeys(ends) if name and not any(self.roles.get(name, {}).values())]
         if idle:
-            self.result.warnings.append(
-                warning(
-                    "idle_points",
-                    tr(
-                        "Neither fix nor adj is given for {points}. Gama leaves them out; here they are new points.",
-                        points=listed_points(idle),
-                    ),
-                )
+            text = tr(
+                "Neither fix nor adj is given for {points}. Gama leaves them out; here they are new points.",
+                points=listed_points(idle),
             )
+            self.job.warnings.append(warning("idle_points", text))
 
     def _cluster(self, cluster: Element, section: Element) -> None:
-        allowed = {"coordinates": ("point",), "vectors": ("vec",), "height-differences": ("dh",)}.get(
-            cluster.tag, _KINDS
-        )
-        self.result.setups += 1
+        self.job.setups += 1
         entries: list[_Entry] = []
-        for element in self._children(cluster, (*allowed, "cov-mat")):
+        for element in self._children(cluster, (*_CLUSTERS[cluster.tag], "cov-mat")):
             if element.tag == "point":
                 entries += self._point(element, is_observed=True)
             elif element.tag == "vec":
                 entries += self._vector(element)
             elif element.tag != "cov-mat":
                 entries.append(self._observation(element, cluster, section))
-        first = len(self.result.observations)
-        self.result.observations += [entry.row for entry in entries]
+        first = len(self.job.observations)
+        self.job.observations += [entry.row for entry in entries]
         matrices = [child for child in cluster.children if child.tag == "cov-mat"]
         if len(matrices) > 1 or (entries and not matrices and cluster.tag in ("coordinates", "vectors")):
-            self._fail(cluster, "needs exactly one <cov-mat>")
+            self._fail(cluster, tr("needs exactly one <cov-mat>"))
         for matrix in matrices:
             self._covariances(matrix, entries, first)
 
@@ -186,9 +166,8 @@ class _Reader:
         entries = []
         for letter, (axis, sign) in self.axes.items():
             value = sign * self._number(element, f"d{letter}") + (to_marks if letter == "z" else 0.0)
-            entries.append(
-                _Entry({**self._row(element, KINDS[Kind.D_EAST + axis], station, value, "m"), "target": target}, sign)
-            )
+            row = self._row(element, KINDS[Kind.D_EAST + axis], station, value, "m")
+            entries.append(_Entry({**row, "target": target}, sign))
         return entries
 
     def _observation(self, element: Element, cluster: Element, section: Element) -> _Entry:
@@ -207,7 +186,7 @@ class _Reader:
         else:
             row["target"] = self._id(element, "to")
         if kind == Kind.DIRECTION:
-            row["setup"] = str(self.result.setups)
+            row["setup"] = str(self.job.setups)
         if kind in SPATIAL:
             row["inst_h"] = self._number(element, "from_dh", self._number(cluster, "from_dh", math.nan))
             row["target_h"] = self._number(element, "to_dh", math.nan)
@@ -244,14 +223,14 @@ class _Reader:
                 entries[i].row["sigma"] = math.sqrt(covariance)
             elif covariance:
                 names = [entries[k].row.setdefault("name", f"{self.name}#{first + k + 1}") for k in (i, j)]
-                self.result.covariances.append({"name_1": names[0], "name_2": names[1], "covariance": covariance})
+                self.job.covariances.append({"name_1": names[0], "name_2": names[1], "covariance": covariance})
 
     def _row(self, element: Element, kind: Kind, station: str, value: float, unit: str) -> Row:
         source = f"{self.name}:{element.line}"
         return {"type": kind.label, "station": station, "value": value, "unit": unit, "source": source}
 
     def _angle(self, element: Element) -> tuple[float, str]:
-        text = element.attributes.get("val", "").strip()
+        text = element.get("val")
         if text[1:].count("-") < 2:
             return self._number(element, "val"), "gon"
         try:
@@ -260,7 +239,7 @@ class _Reader:
             self._fail(element, tr("val '{0}' {1}", text, problem))
 
     def _id(self, element: Element, attribute: str) -> str:
-        return element.attributes.get(attribute, "").strip() or self._fail(element, tr("{0} is missing", attribute))
+        return element.get(attribute) or self._fail(element, tr("{0} is missing", attribute))
 
     def _number(self, element: Element, attribute: str, default: float | None = None) -> float:
         values = self._numbers(element, element.attributes.get(attribute, ""))

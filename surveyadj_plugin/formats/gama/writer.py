@@ -55,17 +55,10 @@ def gama_xml(network: Network, options: Options = Options(), progress: Progress 
     """The text, and warnings. Sigmas, datum and reductions are written out, so Gama adjusts the same problem."""
     wanted, warnings = wanted_observations(network, options)
     rows = np.flatnonzero(wanted)
-    if not network.observations.enabled.all():
-        warnings.append(
-            warning(
-                "disabled_rows_left_out",
-                tr(
-                    "Left out: {count}: {rows}.",
-                    rows=network.describe_all(np.flatnonzero(~network.observations.enabled)),
-                    count=counted(int((~network.observations.enabled).sum()), tr("disabled row"), tr("disabled rows")),
-                ),
-            )
-        )
+    if len(disabled := np.flatnonzero(~network.observations.enabled)):
+        count = counted(len(disabled), tr("disabled row"), tr("disabled rows"))
+        left_out = tr("Left out: {count}: {rows}.", rows=network.describe_all(disabled), count=count)
+        warnings.append(warning("disabled_rows_left_out", left_out))
     writer = _Writer(network, rows, *_in_gamas_kinds(network, rows, _as_adjusted(network, rows, options, progress)))
     scale = "aposteriori" if options.sigma_scale == SigmaScale.A_POSTERIORI else "apriori"
     lines = [
@@ -107,12 +100,8 @@ def _as_adjusted(network: Network, rows: np.ndarray, options: Options, progress:
     observations, coordinates = reduced(network, options, progress).observations.take(rows), None
     if np.isnan(observations.sigma).any():
         coordinates = starting_coordinates(network, observations, progress).coordinates
-    return replace(
-        observations,
-        sigma=Weights.of(
-            network, rows, options.instrument.sigmas(observations, coordinates, network.instrument_models)
-        ).sigma,
-    )
+    sigmas = options.instrument.sigmas(observations, coordinates, network.instrument_models)
+    return replace(observations, sigma=Weights.of(network, rows, sigmas).sigma)
 
 
 def _in_gamas_kinds(network: Network, rows: np.ndarray, own: Observations) -> tuple[Observations, Covariances]:
@@ -150,8 +139,8 @@ def _refuse(network: Network, rows: np.ndarray, what: str) -> None:
 
 def _element(tag: str, attributes: dict[str, object]) -> str:
     texts = {key: f"{value:.15g}" if isinstance(value, float) else str(value) for key, value in attributes.items()}
-    for text in filter(_NOT_IN_XML.search, texts.values()):
-        raise InputError(tr("The id {0!r} holds a character that XML cannot. Rename the point.", text))
+    if unfit := next(filter(_NOT_IN_XML.search, texts.values()), ""):
+        raise InputError(tr("The id {0!r} holds a character that XML cannot. Rename the point.", unfit))
     return f"<{tag} " + " ".join(f'{key}="{escape(text)}"' for key, text in texts.items() if text) + "/>"
 
 
@@ -209,11 +198,8 @@ class _Writer:
         own_pairs = np.split(pairs, np.searchsorted(group[covariances.first][pairs], bounds))
         for members, own in zip(np.split(order, np.searchsorted(group[order], bounds)), own_pairs):
             progress.check()
-            _refuse(
-                self.network,
-                self.rows[members] if len(set(setup[members]) - {NONE}) > 1 else members[:0],
-                tr("correlations between setups"),
-            )
+            if len(set(setup[members]) - {NONE}) > 1:
+                _refuse(self.network, self.rows[members], tr("correlations between setups"))
             yield from self._block(members, own)
 
     def _elements(self) -> np.ndarray:
@@ -223,19 +209,15 @@ class _Writer:
             elements: dict[tuple[int, int], list[dict[int, int]]] = {}
             for row in np.flatnonzero(observations.of_kind(*kinds)).tolist():
                 alike = elements.setdefault((observations.station[row], observations.target[row]), [])
-                if all(observations.kind[row] in element for element in alike):
+                kind = observations.kind[row]
+                if all(kind in element for element in alike):
                     alike.append({})
-                next(element for element in alike if observations.kind[row] not in element)[observations.kind[row]] = (
-                    row
-                )
+                next(element for element in alike if kind not in element)[kind] = row
             for element in (element for alike in elements.values() for element in alike):
                 members = np.array(list(element.values()))
                 whole = (set(kinds), *(() if kinds is _VECTOR else (set(kinds[:2]), set(kinds[2:]))))
-                _refuse(
-                    self.network,
-                    self.rows[members if set(element) not in whole else members[:0]],
-                    tr("part of a vector or position"),
-                )
+                if set(element) not in whole:
+                    _refuse(self.network, self.rows[members], tr("part of a vector or position"))
                 first[members] = members.min()
         return first
 
@@ -248,9 +230,8 @@ class _Writer:
             "coordinates": _POSITION,
         }
         tag = next((tag for tag, kinds in sorts.items() if part.of_kind(*kinds).all()), "")
-        _refuse(
-            self.network, self.rows[members[:0] if tag else members], tr("correlations between different sorts of row")
-        )
+        if not tag:
+            _refuse(self.network, self.rows[members], tr("correlations between different sorts of row"))
         station = part.station[np.argmax(part.kind == Kind.DIRECTION)]
         yield _element(tag, {"from": ids[station]})[:-2] + ">" if tag == "obs" else f"<{tag}>"
         if tag in ("vectors", "coordinates"):

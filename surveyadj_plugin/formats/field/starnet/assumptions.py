@@ -18,7 +18,7 @@ from ...tables.observations import LEAST_TO_LOOK_PACKED
 from ..book import NAN
 from .coordinates import geoid_height, is_reached
 from .options import USUAL_REFRACTION
-from .survey import Sight, Survey
+from .survey import Sight, Survey, kind_of
 
 Places = Mapping[str, tuple[float, float]]
 SAME_ANGLE, SAME_LENGTH = 2 * DEGREE, 0.01  # as approximate coordinates give them; the second is a part of the length
@@ -155,7 +155,7 @@ def _fit(sights: list[Sight], places: Places, exchanged: set[int] | None = None)
         station, target, back = (sight.rows[0][end] for end in ("station", "target", "backsight"))
         station, back = (back, station) if back and id(sight) in (exchanged or ()) else (station, back)
         if row := sight.row(*HORIZONTAL_ANGLES):
-            zero = bearing(station, target) - sight.value(Kind[row["type"].upper()])
+            zero = bearing(station, target) - sight.value(kind_of(row))
             if row["type"] == "direction" and not math.isnan(zero):
                 zero -= zeros.setdefault(row["setup"], zero)
             zero -= bearing(station, back) if back else 0.0

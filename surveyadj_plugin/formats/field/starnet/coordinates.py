@@ -9,7 +9,7 @@ from ....network.points import AXIS_LETTERS, AXIS_NAMES, EAST, HEIGHT, NORTH
 from ....network.projection import Projection
 from ....network.units import DEGREE, MM
 from ....translation import tr
-from .options import angle_in, positive
+from .options import MARKS, angle_in, positive
 from .survey import Survey
 
 CODES = ("C", "CH", "P", "PH", "E", "EH")
@@ -26,7 +26,7 @@ def take_coordinates(survey: Survey, code: str, name: str, words: list[str]) -> 
         axes[:2], values = axes[1::-1] if options.is_east_first else axes[:2], list(map(survey.length, words[:2]))
         if options.is_east_first is None and (values[0] != values[1] or errors[0] != errors[1]):
             survey.assume("axes")
-            survey.placed[name] = None
+            survey.placed.add(name)
     is_ellipsoidal = code.endswith("H") or options.is_ellipsoidal
     values += [survey.length(word) - is_ellipsoidal * geoid_height(survey) for word in words[len(values) :]]
     if HEIGHT in axes[: len(values)]:
@@ -51,7 +51,7 @@ def is_reached(projection: Projection, east_north: np.ndarray) -> bool:
 
 
 def _values_and_errors(survey: Survey, code: str, words: list[str]) -> tuple[list[str], list[str]]:
-    marks_from = next((index for index, word in enumerate(words) if word in ("!", "*", "&")), len(words))
+    marks_from = next((index for index, word in enumerate(words) if word in MARKS), len(words))
     has_height = len(words) in (3, 6) or (marks_from == 3 and (len(words) == 5 or survey.dimension == 3))
     count = 1 if code[0] == "E" else 3 if has_height and marks_from > 2 else 2
     errors = words[count:] * (count if words[count:] in (["!"], ["*"]) else 1) or ["*"] * count

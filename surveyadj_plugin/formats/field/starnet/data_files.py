@@ -45,9 +45,8 @@ class Line:
         return self.book
 
     def error(self, problem: object) -> InputError:
-        return InputError(
-            tr("{0}, line {1}: {2}.", self.book.name, listed_lines(self.book.name, [self.number]), problem)
-        )
+        line = listed_lines(self.book.name, [self.number])
+        return InputError(tr("{0}, line {1}: {2}.", self.book.name, line, problem))
 
 
 @dataclass

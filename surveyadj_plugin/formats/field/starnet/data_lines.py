@@ -11,7 +11,7 @@ from . import coordinates
 from .data_files import DataFile, Line
 from .inline import take_option
 from .measurements import LAYOUTS, levelled, sight_of
-from .survey import Sight, Survey
+from .survey import Sight, Survey, kind_of
 from .traverses import Traverse
 from .vectors import Vector
 
@@ -165,6 +165,6 @@ class _Reader:
             row.update(station=station, target=target, backsight=backsight if row["type"] == "angle" else None)
             row.update({"setup": str(self.job.setups)} if row["type"] == "direction" else {})
             row.update({"afterwards": 1, "exact": None} if line.code == "SS" else {})
-        survey.heed_unsure([Kind[row["type"].upper()] for row in sight.rows])
+        survey.heed_unsure([kind_of(row) for row in sight.rows])
         survey.sights.append(sight)
         self.job.observations += sight.rows

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from .data_files import Line
-from .options import PLAIN
+from .options import MARKS, PLAIN
 
 _FULL = ("M", "SS", "BM", "DM", "T")  # an angle, a distance and in 3D a vertical part
 _VERTICAL_AT = {**dict.fromkeys(_FULL, 2), "DV": 1, "V": 0}
@@ -47,9 +47,8 @@ def _dimension_shown(line: Line) -> int:
 
 def _has_a_height(line: Line) -> bool:
     values = line.words[2:]
-    return (
-        line.code in _PLACES and len(values) > 2 and values[2] not in "!*&" and (len(values) != 4 or values[3] == "!")
-    )
+    has_third = len(values) > 2 and values[2] not in MARKS
+    return line.code in _PLACES and has_third and (len(values) != 4 or values[3] == "!")
 
 
 def _vertical_mode(lines: Sequence[Line]) -> tuple[bool, bool]:

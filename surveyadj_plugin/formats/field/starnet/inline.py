@@ -9,7 +9,7 @@ from typing import Any
 from ....network.kinds.catalogue import DISTANCES, EARTH_CENTRED, Kind
 from ....translation import tr
 from .data_files import Line
-from .options import LENGTH_SIZES, Options, Unsure, meant, number, one_of, positive
+from .options import LARGEST_REFRACTION, LENGTH_SIZES, Options, Unsure, meant, number, one_of, positive
 from .survey import Survey
 
 MOST_RELATED = 100  # stations on one line, each of which is paired with all the others
@@ -26,9 +26,11 @@ _CHOICES = {  # the field, and its words for True and False
 # Faces are always told apart here, and azimuths are from grid north.
 _HARMLESS = ("COPYINPUT", "ELLIPSE", "LOSTATIONS", "NORMALIZE")
 _NOT_READ = {"PRISM": DISTANCES, "LWEIGHT": (Kind.HEIGHT_DIFFERENCE,), "VLEVEL": (Kind.HEIGHT_DIFFERENCE,)}
-_OTHERS = ("2D", "3D", "3REDUCE", "ALIAS", "GPS", "GRID", "INSTRUMENT", "MAPMODE", "MEASURED", "MULTIPLIER", "ORDER")
-_MORE = ("PTOLERANCE", "REFRACTION", "RELATIVE", "SCALE", "SEPARATOR", "UNITS", "DATA", "INCLUDE")
-_NAMES = (*_SWITCHES, *_CHOICES, *_HARMLESS, *_NOT_READ, *_OTHERS, *_MORE)
+_NAMES = (
+    *(*_SWITCHES, *_CHOICES, *_HARMLESS, *_NOT_READ),
+    *("2D", "3D", "3REDUCE", "ALIAS", "GPS", "GRID", "INSTRUMENT", "MAPMODE", "MEASURED", "MULTIPLIER", "ORDER"),
+    *("PTOLERANCE", "REFRACTION", "RELATIVE", "SCALE", "SEPARATOR", "UNITS", "DATA", "INCLUDE"),
+)
 _GPS_WEIGHTS = {"FACTOR": "gps_factor", "CENTERING": "gps_centring", "DEFAULT": "gps_default"}
 _OF_GPS = (*_GPS_WEIGHTS, "WEIGHT", "IGNORE", "NETWORK", "SIDESHOT")
 _AS_MEASURED = {"DISTANCES": DISTANCES, "ANGLES": (Kind.ANGLE,), "DIRECTIONS": (Kind.DIRECTION,)}
@@ -63,9 +65,7 @@ def _changes(survey: Survey, name: str, line: Line) -> dict[str, Any]:
     if name == "MAPMODE":
         return {"is_map": _is_on(first, now.is_map), "makes_angles": bool(words[1:] and one_of(words[1], "ANGLECALC"))}
     if name == "REFRACTION":
-        if first and abs(number(first)) > 5:
-            raise ValueError(tr("the value '{0}' is too large", first[:30]))
-        return {"refraction": number(first) if first else usual.refraction}
+        return {"refraction": number(first, most=LARGEST_REFRACTION) if first else usual.refraction}
     if name in ("GRID", "MEASURED"):
         return _grid_or_measured(line, now, name) if survey.may_be_on_a_grid else {}
     if name == "PRISM" and first.upper().strip("+-.0") in ("", "OFF"):
@@ -79,9 +79,9 @@ def _changes(survey: Survey, name: str, line: Line) -> dict[str, Any]:
         "SEPARATOR": lambda: {"separator": first[:1] or "-"},
         "INSTRUMENT": lambda: {"instrument": " ".join(words) or line.description},
     }
-    return (
-        readers[name]() if name in readers else _unsure(now, name or line.code, Unsure(line, _NOT_READ.get(name, ())))
-    )
+    if name in readers:
+        return readers[name]()
+    return _unsure(now, name or line.code, Unsure(line, _NOT_READ.get(name, ())))
 
 
 def _is_on(word: str, was_on: bool) -> bool:

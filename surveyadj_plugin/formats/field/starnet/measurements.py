@@ -9,16 +9,16 @@ from ....network.kinds.catalogue import ANGULAR, DISTANCES, SPATIAL, Kind
 from ....network.projection import MEAN_EARTH_RADIUS
 from ....network.units import ARC_SECOND, CC, KM, MGON, MM, Unit
 from ....translation import tr
-from ...imported import Row
+from ...imported import ROW_SIZES, Row
 from ..book import NAN
-from .options import positive
-from .survey import SIZES, Sight, Survey
+from .options import MARKS, positive
+from .survey import Sight, Survey
 
 # In mm, mgon or arc seconds. An exact row is a grid value, so a fixed one that must be reduced gets this sigma.
 NEARLY_FIXED = 0.01
 USUAL_DISTANCE_ERROR = 2 * MM
 _HEIGHTS = re.compile(r"([+-]?[\d.]*)/([+-]?[\d.]*)")
-_MARKS = ("!", "*", "&")
+
 # For each code, its angle; and whether it has a length, and a vertical part.
 LAYOUTS = {
     "A": (Kind.ANGLE, False, False),
@@ -37,7 +37,7 @@ def sight_of(survey: Survey, code: str, words: list[str]) -> Sight:
     """Its rows name no points yet. A planned line has no values."""
     heights, kinds = _HEIGHTS.fullmatch(words[-1]) if words else None, _kinds(survey, code)
     words = words[:-1] if heights else words
-    if all(word in _MARKS for word in words):
+    if all(word in MARKS for word in words):
         words = [""] * len(kinds) + words
     if len(words) not in (len(kinds), 2 * len(kinds)):
         raise ValueError(
@@ -70,7 +70,7 @@ def sight_of(survey: Survey, code: str, words: list[str]) -> Sight:
 def levelled(survey: Survey, words: list[str]) -> Sight:
     if len(words) > 3:
         raise ValueError(tr("L needs From-To, a height difference and a length, and may have a standard error"))
-    words = [*words[:-1], *["?"] * (3 - len(words)), words[-1]] if words and words[-1] in _MARKS else words
+    words = [*words[:-1], *["?"] * (3 - len(words)), words[-1]] if words and words[-1] in MARKS else words
     rise, length, error = [*words, *("?", "?", "&")[len(words) :]]
     row = row_of(survey, Kind.HEIGHT_DIFFERENCE, rise.replace("?", ""), error)
     if length != "?":
@@ -155,4 +155,4 @@ def _scale(sight: Sight, scale: float) -> None:
     if length:
         length["value"] *= math.hypot(level, rise) if length["type"] == Kind.SLOPE_DISTANCE.label else scale
     if zenith and angle >= 0:
-        zenith["value"] = math.atan2(level, rise) / SIZES[zenith["unit"]]
+        zenith["value"] = math.atan2(level, rise) / ROW_SIZES[zenith["unit"]]

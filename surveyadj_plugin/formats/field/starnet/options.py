@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from .data_files import Line
 
 LENGTH_SIZES = {"METERS": 1.0, "METRES": 1.0, "FEET": US_SURVEY_FOOT, "FEETUS": US_SURVEY_FOOT, "FEETINT": FOOT}
 USUAL_REFRACTION = 0.07  # the factory's; half of the coefficient k
+LARGEST_REFRACTION = 5.0
+MARKS = ("!", "*", "&")  # in place of a standard error: fixed, free, and the default
 PLAIN = re.compile(r"[+-]?[\d.]{1,40}")
 
 
@@ -76,13 +79,16 @@ def one_of(word: str, *choices: str) -> str:
     return found
 
 
-def number(word: str, least: float = -float("inf")) -> float:
+def number(word: str, least: float = -math.inf, *, most: float = math.inf) -> float:
+    """`most` is of its size, whatever its sign."""
     try:
         value = as_number(word or "?")
     except ValueError as problem:
         raise ValueError(tr("the value '{0}' {1}", word[:30], problem)) from None
     if value < least:
         raise ValueError(tr("the value '{0}' is too small", word[:30]))
+    if abs(value) > most:
+        raise ValueError(tr("the value '{0}' is too large", word[:30]))
     return value
 
 

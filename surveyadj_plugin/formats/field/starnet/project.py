@@ -13,7 +13,7 @@ from ....translation import tr
 from ..book import Book
 from .data_files import Line
 from .grids import crs_named
-from .options import LENGTH_SIZES, Options, Unsure, number, one_of, positive
+from .options import LARGEST_REFRACTION, LENGTH_SIZES, Options, Unsure, number, one_of, positive
 
 Model = dict[str, float]  # in the units of the instrument models table; and `delta` and `delta_ppm` likewise
 Value = TypeVar("Value")
@@ -142,7 +142,7 @@ def _options(keys: Section, kind: str, is_grid: bool) -> Options:
         is_west_positive=west[0] == "pos" if west else None,
         length_size=LENGTH_SIZES[unit] if unit else None,
         is_gon=angles == "GONS" if angles else None,
-        refraction=keys.read("index_of_refraction", _within(5)),
+        refraction=keys.read("index_of_refraction", _within(LARGEST_REFRACTION)),
         scale=1.0 if is_grid else keys.read("scale_factor", positive) or 1.0,
         gps_factor=factor[0],
         gps_centring=centring[0],
@@ -174,12 +174,7 @@ def _is_number(line: Line) -> bool:
 
 
 def _within(most: float) -> Callable[[str], float]:
-    def read(word: str) -> float:
-        if abs(value := number(word)) > most:
-            raise ValueError(tr("the value '{0}' is too large", word[:30]))
-        return value
-
-    return read
+    return lambda word: number(word, most=most)
 
 
 def _model(keys: Section, options: Options) -> Model:

@@ -11,8 +11,9 @@ from ....network.kinds.catalogue import Kind
 from ....network.projection import MEAN_EARTH_RADIUS
 from ....remarks import note
 from ....translation import parameter, tr
+from ...imported import ROW_SIZES
 from .project import Project
-from .survey import SIZES, Sight, Survey
+from .survey import Sight, Survey
 
 
 def state_settings(survey: Survey) -> None:
@@ -58,7 +59,8 @@ def _bend(sights: list[Sight], in_force: float, survey: Survey) -> None:
                 tr("Give its points approximate coordinates."),
             )
             continue
-        row["value"] += (sight.options.coefficient - in_force) * length / (2 * MEAN_EARTH_RADIUS) / SIZES[row["unit"]]
+        bend = (sight.options.coefficient - in_force) * length / (2 * MEAN_EARTH_RADIUS)
+        row["value"] += bend / ROW_SIZES[row["unit"]]
         row["flag"] = f"changed from k = {sight.options.coefficient:g} to {in_force:g}"
     if sights:
         text = tr(

@@ -8,16 +8,18 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ....network.kinds.catalogue import Kind
-from ....network.units import DEGREE, GON, Unit, unit_size
+from ....network.units import Unit, unit_size
 from ....translation import tr
-from ...imported import Row
+from ...imported import ROW_SIZES, Row
 from ..book import NAN, Book
 from .data_files import DataFile, Line
 from .guesses import Guesses
 from .options import PLAIN, Options, angle_in, number
 from .project import Project
 
-SIZES = {"m": 1.0, "deg": DEGREE, "gon": GON}
+
+def kind_of(row: Row) -> Kind:
+    return Kind[row["type"].upper()]
 
 
 @dataclass
@@ -31,12 +33,12 @@ class Sight:
     face: int = 0  # that its zenith shows
 
     def row(self, *kinds: Kind) -> Row | None:
-        return next((row for row in self.rows if Kind[row["type"].upper()] in kinds), None)
+        return next((row for row in self.rows if kind_of(row) in kinds), None)
 
     def value(self, kind: Kind) -> float:
         """In metres or radians; NaN where it has none."""
         row = self.row(kind)
-        return NAN if row is None else row["value"] * SIZES[row["unit"]]
+        return NAN if row is None else row["value"] * ROW_SIZES[row["unit"]]
 
     @property
     def level_length(self) -> float:
@@ -50,7 +52,7 @@ class Survey:
         self.options, self.line = project.options, Line(book, 1, [])
         self.guesses = Guesses([line for file in files for line in file.lines()], project.options.dimension)
         self.sights: list[Sight] = []
-        self.placed: dict[str, None] = {}  # the points of C lines
+        self.placed: set[str] = set()  # the points of C lines
         self.pairs: list[tuple[str, str]] = []
         self.vectors: dict[str, list[Row]] = {}  # by each name that they have
         self.ignoring: list[Line] = []  # of .GPS IGNORE

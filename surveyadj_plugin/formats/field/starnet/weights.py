@@ -15,7 +15,7 @@ from ....translation import tr
 from ...imported import Row
 from .measurements import NEARLY_FIXED
 from .project import Model
-from .survey import Sight, Survey
+from .survey import Sight, Survey, kind_of
 
 # A setting that the user has chosen takes the place of these, in the project's default instrument.
 _GIVEN_BY = {
@@ -52,7 +52,7 @@ def loosen_repeats(survey: Survey) -> None:
     seen = set()
     for row in (row for sight in survey.sights for row in sight.rows if row.get("exact")):
         ends = frozenset(filter(None, (row["station"], row["target"], row["backsight"])))
-        axes = {AXIS_LETTERS[axis] for axis in Kind[row["type"].upper()].traits.axes}
+        axes = {AXIS_LETTERS[axis] for axis in kind_of(row).traits.axes}
         key = (row["type"], ends, row["station"] * bool(row["backsight"]))
         if key in seen or all(axes <= set(survey.job.points.get(end, {}).get("fix") or "") for end in ends):
             row.update(exact=None, sigma=NEARLY_FIXED)
@@ -78,7 +78,7 @@ def _has_default(row: Row) -> bool:
 
 
 def _weigh(survey: Survey, sight: Sight, row: Row, model: Model) -> None:
-    kind, options = Kind[row["type"].upper()], sight.options
+    kind, options = kind_of(row), sight.options
     if kind == Kind.HEIGHT_DIFFERENCE:
         _weigh_a_rise(survey, sight, row, model)
         return
@@ -116,7 +116,7 @@ def _weigh_a_rise(survey: Survey, sight: Sight, row: Row, model: Model) -> None:
 
 def _with_centring(survey: Survey, sight: Sight, row: Row, sigma: float, model: Model) -> float:
     """By the engine's own formula; NaN where that needs a length that is not known."""
-    kind, sizes = Kind[row["type"].upper()], {key: model.get(key, 0.0) * size for key, size in MODEL_UNITS.items()}
+    kind, sizes = kind_of(row), {key: model.get(key, 0.0) * size for key, size in MODEL_UNITS.items()}
     sizes.update(dict.fromkeys((*_GIVEN_BY["SIGMA_ANGLE"], "distance"), sigma), ppm=0.0)
     level, zenith = survey.level_length(row["station"], row["target"]), sight.value(Kind.ZENITH)
     back = survey.level_length(row["station"], row["backsight"]) if row["backsight"] else level
