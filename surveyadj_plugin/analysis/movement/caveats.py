@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from ...adjustment.results.adjustment import Adjustment
 from ...adjustment.statistical_tests.critical_values import Status
+from ...network.ids import likeness
 from ...network.instrument import MODEL_UNITS
 from ...network.kinds.catalogue import DISTANCES, HORIZONTAL_ANGLES, VERTICAL_ANGLES
 from ...network.nearest import search_tree
@@ -71,7 +71,7 @@ def _renamed(epochs: Epochs, points: np.ndarray) -> list[str]:
     """Pairs of points of one epoch each, whose ids differ in spelling alone, or which lie at one place."""
     alone = [np.setdiff1d(np.flatnonzero(e.points.used.any(axis=1)), own) for e, own in zip(epochs, points.T)]
     ids = [epoch.network.points.ids[own].tolist() for epoch, own in zip(epochs, alone)]
-    spelt = [[re.sub(r"(?<!\d)0+(?=\d)|[\W_]", "", name.casefold()) for name in own] for own in ids]
+    spelt = [list(map(likeness, own)) for own in ids]
     earlier = dict(zip(spelt[0], ids[0]))
     match = {name: earlier[key] for name, key in zip(ids[1], spelt[1]) if key in earlier}
     placed = [own[epoch.points.used[own, :HEIGHT].all(axis=1)] for epoch, own in zip(epochs, alone)]

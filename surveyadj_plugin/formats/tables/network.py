@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import compress
@@ -11,6 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...network.frame import Frame
+from ...network.ids import likeness
 from ...network.kinds.catalogue import AXIS_MASKS, Kind
 from ...network.network import Network
 from ...network.observations import Observations, concatenate
@@ -26,7 +26,6 @@ from ..settings import ReadSettings
 from . import unread
 from .blank_heights import about_blank_heights
 from .carried_doubts import carried_doubts
-from .cells import as_number
 from .columns import Columns
 from .covariances import with_covariances
 from .geodetic import on_a_chart, refuse_grid_values
@@ -235,13 +234,13 @@ def _near_matches(points: Points, listed_count: int, observations: Observations)
     is_idle = points.fix.any(axis=1) & ~np.isin(np.arange(len(points)), observations.ends()[1])
     if listed_count == len(points) and not is_idle.any():
         return []
-    idle = {_likeness(name): name for name in points.ids[is_idle].tolist()}
+    idle = {likeness(name): name for name in points.ids[is_idle].tolist()}
     seen: dict[object, str] = {}
     pairs = []
     for index, name in enumerate(points.ids.tolist()):
-        similar = seen.setdefault(_likeness(name), name)
+        similar = seen.setdefault(likeness(name), name)
         if index < listed_count:
-            similar = name if points.fix[index].any() else idle.get(_likeness(name), name)
+            similar = name if points.fix[index].any() else idle.get(likeness(name), name)
         if similar != name:
             pairs.append(about(tr("'{0}' (like '{1}')", name, similar), points=[name, similar]))
     if not pairs:
@@ -253,10 +252,3 @@ def _near_matches(points: Points, listed_count: int, observations: Observations)
             tr("If the same mark is meant, spell the id alike, and keep ids in text fields."),
         )
     ]
-
-
-def _likeness(name: str) -> object:
-    try:
-        return as_number(name)
-    except ValueError:
-        return re.sub(r"(?<!\d)0+(?=\d)|[\s_#]", "", name.casefold())
