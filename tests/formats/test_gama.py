@@ -10,6 +10,7 @@ from surveyadj_plugin.errors import InputError
 from surveyadj_plugin.formats.gama.reader import read_gama
 from surveyadj_plugin.formats.gama.writer import gama_xml
 from surveyadj_plugin.formats.imported import Imported
+from surveyadj_plugin.formats.importing import import_files
 from surveyadj_plugin.formats.tables.network import network_from_tables
 from surveyadj_plugin.network.instrument import InstrumentModel
 from tests.adjustment.test_spatial_model import correlate
@@ -118,3 +119,36 @@ def test_what_gama_cannot_hold_is_refused():
     job.constraints.append(obs("distance", "P1", "P2", 140.0))
     with pytest.raises(InputError, match=r"cannot hold a constraint: distance P1 → P2"):
         gama_xml(job.network())
+
+
+def beside_control(folder, gama_point, control="id,east,north,height,fix\nA,100,200,30,ENH\n"):
+    (folder / "control.csv").write_text(control)
+    (folder / "job.gkf").write_text(document(gama_point))
+    return import_files([folder / "control.csv", folder / "job.gkf"]).points["A"]
+
+
+@pytest.mark.parametrize("own", ['x="201" y="99" z="31" adj="xyz"', 'x="200" y="100" fix="xy"', 'adj="XYZ"'])
+def test_control_from_an_earlier_file_stays_held(tmp_path, own):
+    found = beside_control(tmp_path, f'<point id="A" {own}/>')
+    assert [found[key] for key in ("east", "north", "height", "fix", "datum")] == [100, 200, 30, "ENH", None]
+
+
+def test_weighted_control_from_an_earlier_file_keeps_its_value(tmp_path):
+    found = beside_control(
+        tmp_path, '<point id="A" x="2" y="1" z="31" fix="xy" adj="z"/>', "id,height,sig_height\nA,30,2\n"
+    )
+    assert [found[key] for key in ("east", "height", "sig_height", "fix")] == [1, 30, 2, "EN"]
+
+
+def test_a_point_that_two_files_hold_at_two_places_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"job\.gkf: point A has other coordinates"):
+        beside_control(tmp_path, '<point id="A" x="200.05" y="100" fix="xy"/>')
+
+
+def test_an_instrument_does_not_move_a_point_that_gama_holds(tmp_path):
+    files = dict.fromkeys(("1.rw5", "3.rw5"), "MO,AD0,UN1,SF1.0,EC0,EO0.0,AU0\nSP,PNA,N 5.0,E 6.0,EL7.0\n")
+    files["2.gkf"] = document('<point id="A" x="200" y="100" z="30" fix="xyz"/>')
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    found = import_files([tmp_path / name for name in sorted(files)]).points["A"]
+    assert [found[key] for key in ("east", "north", "height", "fix")] == [100, 200, 30, "ENH"]

@@ -16,7 +16,7 @@ from ..field.angles import sexagesimal_with_sixty
 from ..files.xml_tree import Element, parse_xml
 from ..imported import Imported, Row
 from ..tables.cells import as_number
-from .roles import disable_passive
+from .roles import apply_roles, disable_passive
 
 TAGS = {
     Kind.DIRECTION: "direction",
@@ -72,6 +72,7 @@ class _Reader:
         self.axes = dict(zip("xyz", [*map(_AXIS_AND_SIGN.__getitem__, axes), (2, 1.0)]))
         self.turn = 1.0 if angles == "left-handed" else -1.0
         self.sigma_apr = _DEFAULT_SIGMA_APR
+        self.earlier = {name: dict(point) for name, point in job.points.items()}  # as other files gave them
         self.roles: dict[str, dict[str, str]] = {}  # for each point and letter: fix, adj, or ADJ for the datum
         text = tr("{file}: GNU Gama XML with axes {axes} and {angles} angles.", file=name, axes=axes, angles=angles)
         job.notes.append(note("gama_axes", text))
@@ -130,8 +131,7 @@ class _Reader:
 
     def _finish_points(self, first: int) -> None:
         for name, roles in self.roles.items():
-            for field, role in (("fix", "fix"), ("datum", "ADJ")):
-                self.job.points[name][field] = "".join(a for a in AXIS_LETTERS if roles.get(a) == role) or None
+            apply_roles(self.job, name, roles, self.earlier.get(name, {}), self.name)
         ends = (row.get(end) for row in self.job.observations[first:] for end in ("station", "target", "backsight"))
         idle = [name for name in dict.fromkeys(ends) if name and not any(self.roles.get(name, {}).values())]
         if idle:
