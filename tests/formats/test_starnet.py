@@ -307,3 +307,17 @@ def test_a_damaged_file_gives_a_result_or_an_error_that_names_it(tmp_path, name,
             assert own is None or np.isfinite(own.value[own.enabled]).all()
         read += 1
     assert 0 < read < runs
+
+
+def test_a_data_file_may_follow_correlated_coordinates(tmp_path):
+    observed = '<point id="K" x="1" y="2" adj="xy"/><cov-mat dim="2" band="1">4 1 4</cov-mat>'
+    section = f"<points-observations><coordinates>{observed}</coordinates></points-observations>"
+    gama = data(tmp_path, f"<gama-local><network>{section}</network></gama-local>", "job.gkf")
+    job = import_files([gama, data(tmp_path, f"{STATED}.2D\nD K-L 10")])
+    assert [row["type"] for row in job.observations] == ["north", "east", "distance"]
+
+
+@pytest.mark.parametrize("vector", ["MAST-ELM", "ELM-MAST"])
+def test_either_end_of_a_vector_is_no_azimuth_mark(tmp_path, vector):
+    lines = f"B OAK-MAST 10-00-00 5\nA OAK-MAST-ELM 20-00-00 5\nG1 {vector} 10 20 30\nG2 1e-6 1e-6 1e-6\nG3 0 0 0"
+    assert ("distance",) not in rows(data(tmp_path, f"{STATED}{CONTROL}{lines}"), "type")

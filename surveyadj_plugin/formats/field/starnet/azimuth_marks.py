@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from ....network.kinds.catalogue import HORIZONTAL_ANGLES, Kind
+from ....network.kinds.catalogue import EARTH_CENTRED, HORIZONTAL_ANGLES, Kind
 from ....remarks import note
 from ....translation import tr
 from ...imported import Row
 from .survey import Sight, Survey
 
 MARK_DISTANCE = 1000.0  # metres
+_COMPONENTS = {kind.label for kind in (*EARTH_CENTRED, Kind.D_EAST, Kind.D_NORTH)}
 _ANGLES = {kind.label for kind in HORIZONTAL_ANGLES}
 
 
@@ -20,7 +21,8 @@ def settle_azimuth_marks(survey: Survey) -> None:
         for row in sight.rows:
             for end in ("station", "target", "backsight"):
                 at[row[end]].append((sight, row))
-    elsewhere = {*survey.job.names_elsewhere, *(row["target"] for row in survey.job.observations if "name" in row)}
+    vectors = [row for row in survey.job.observations if row["type"] in _COMPONENTS]
+    elsewhere = {*survey.job.names_elsewhere, *(row[end] for row in vectors for end in ("station", "target"))}
     for sight in [own for own in survey.sights if own.line.code == "B" and own.rows[0]["value"] >= 0]:
         bearing = sight.rows[0]
         mark, station = bearing["target"], bearing["station"]
