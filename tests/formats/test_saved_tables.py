@@ -9,6 +9,7 @@ from osgeo import gdal
 
 from surveyadj_plugin import api
 from surveyadj_plugin.errors import InputError, SurveyError
+from surveyadj_plugin.formats.files.table_file import read_table
 from tests.formats.test_field_files import mutated
 from tests.support.layers import run_to_rows
 
@@ -110,3 +111,21 @@ def test_text_that_looks_like_a_formula_stays_text(tmp_path):
         "=1+1",
         "1.10",
     }
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [("[White]0.000", 0.5), ("[$USD] 0.00", 0.5), ("[Red]0.0", 0.5), ("[White][h]:mm:ss", "12:00:00.000000")],
+)
+def test_a_colour_in_a_cells_format_makes_no_time_of_it(tmp_path, code, expected):
+    heading = '<c t="inlineStr"><is><t>{}</t></is></c>'.format
+    parts = {
+        "workbook.xml": '<workbook><sheet name="One" r:id="1"/></workbook>',
+        "_rels/workbook.xml.rels": '<Relationships><Relationship Id="1" Target="one.xml"/></Relationships>',
+        "styles.xml": f'<s><numFmt numFmtId="164" formatCode="{code}"/><cellXfs><xf numFmtId="164"/></cellXfs></s>',
+        "one.xml": f"<s><row>{heading('id')}{heading('height')}</row><row>{heading('A')}<c><v>0.5</v></c></row></s>",
+    }
+    with zipfile.ZipFile(tmp_path / "book.xlsx", "w") as archive:
+        for name, text in parts.items():
+            archive.writestr(f"xl/{name}", text)
+    assert read_table(tmp_path / "book.xlsx").columns["height"] == [expected]

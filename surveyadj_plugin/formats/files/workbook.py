@@ -22,6 +22,8 @@ from .text import LARGEST_FILE
 from .xml_tree import Element, parse_xml
 
 LARGEST_PART = LARGEST_FILE // 2  # bytes, unpacked
+# In a number format: literal text, and a colour, a currency or a condition in brackets. [h] counts hours.
+_NO_PLACEHOLDER = re.compile(r'"[^"]*"|\\.|\[(?![hms]+\])[^]]*\]|general')
 _BUILT_IN_FORMATS = {
     **dict.fromkeys(range(14, 18), "ymd"),
     **dict.fromkeys((18, 19, 20, 21, 45, 46, 47), "h:mm:ss"),
@@ -123,7 +125,7 @@ class _Workbook:
         if kind != "n":
             return (self.strings[int(stored)] if kind == "s" else stored).strip() or None
         number, style = float(f"{float(stored):.15g}"), int(cell.attributes.get("s", 0))
-        code = re.sub(r'"[^"]*"|\\.|\[[^]hms]*\]|general', "", self.formats[style].lower()) if self.formats else ""
+        code = _NO_PLACEHOLDER.sub("", self.formats[style].lower()) if self.formats else ""
         if "y" in code or "d" in code:
             return (datetime.date(1899, 12, 30) + datetime.timedelta(int(number))).isoformat()
         if "h" in code or "ss" in code:  # 12:34:56 was typed, and stored as a part of a day
