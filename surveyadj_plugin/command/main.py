@@ -20,7 +20,6 @@ from ..algorithms.folder import check_folder, file_names, write_folder
 from ..algorithms.from_files import paths_of, request_from_files
 from ..algorithms.results import Results
 from ..errors import InputError, SurveyError
-from ..formats.gama.writer import is_exported
 from ..formats.settings import ReadSettings
 from ..progress import Progress
 from ..remarks import Level
@@ -114,6 +113,8 @@ def _run(arguments: argparse.Namespace, progress: Progress) -> Results:
 
 
 def _check_file(path: Path, inputs: Sequence[Path]) -> None:
+    from ..formats.gama.writer import is_exported
+
     refuse_input(path, inputs)
     check_replaceable(path)
     if path.exists() and not is_exported(path):

@@ -18,9 +18,8 @@ from ..storage.paths import resolved
 from ..translation import joined, tr
 from .field.named_files import named_in
 from .files.header import MOST_ROWS_ABOVE, count_numbers
-from .files.table_file import tables_in
+from .files.table_file import is_workbook, tables_in
 from .files.text import read_bytes
-from .files.workbook import is_workbook
 from .imported import Imported, Row
 from .imported_rows import add_table, has_rival_ids, sort_of
 from .placeholders import drop_placeholders

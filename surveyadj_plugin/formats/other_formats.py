@@ -7,6 +7,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from ..translation import tr
+from .field.catalogue import after_a_line_end
 
 
 class _Format(NamedTuple):
@@ -51,7 +52,7 @@ def _formats() -> list[_Format]:
         _Format("SINEX", positions, r"\A%=SNX"),
         _Format("NMEA 0183", positions, r"(^\$G[A-Z]{4},.*\n+){2}"),
         _Format("RTKLIB", positions, r"\A% program +: RTK"),
-        _Format("DXF", layer, r"\A\s*(999\n.*\n\s*){0,9}0 *\n *SECTION *\n|\AAutoCAD Binary DXF"),
+        _Format("DXF", layer, r"\A(\s*(999\n.*\n\s*){0,9}0 *\n *SECTION *\n|AutoCAD Binary DXF)"),
         _Format("DWG", layer, suffixes="dwg"),
         _Format("DGN", layer, suffixes="dgn"),
         _Format(tr("a point cloud"), layer, r"\AASTM-E57", "las|laz"),
@@ -73,13 +74,19 @@ def _xml_formats() -> dict[str, _Format]:
     }
 
 
+def _is_in(top: str, pattern: str) -> bool:
+    if pattern.startswith(("^", "(^")):
+        return bool(after_a_line_end(pattern).search(f"\n{top}"))
+    return bool(re.search(pattern, top, re.MULTILINE))
+
+
 def refusal(name: str, top: str, root: str, is_text: bool) -> str:
     """Empty unless the file is in one of these formats. `root` is its first element, if it is XML."""
     suffix = PurePath(name).suffix[1:].lower()
     known = (
         own
         for own in _formats()
-        if (own.pattern and re.search(own.pattern, top, re.MULTILINE))
+        if (own.pattern and _is_in(top, own.pattern))
         or (own.suffixes and not is_text and re.fullmatch(own.suffixes, suffix))
     )
     found = _xml_formats().get(root) if root else next(known, None)

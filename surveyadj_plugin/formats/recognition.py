@@ -66,7 +66,7 @@ def _is_refused(name: str, top: str) -> bool:
 
 @lru_cache(maxsize=4)
 def _signed_by(top: str) -> Format | None:
-    return next((own for own in TEXT_FORMATS if own.signature.search(top)), None)
+    return next((own for own in TEXT_FORMATS if own.is_in(top)), None)
 
 
 def format_names() -> str:

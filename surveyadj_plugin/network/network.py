@@ -6,10 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..remarks import MOST_NAMES_LISTED, Level, Remark, as_remarks, listed
@@ -24,6 +23,9 @@ from .points import Points
 from .table import Table
 from .triples import together
 from .units import ANGLE_UNITS, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True)

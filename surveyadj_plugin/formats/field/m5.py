@@ -38,7 +38,7 @@ def _split(record: str, book: Book, take: Callable[[str, str, list[str]], None])
     fields = record.split("|")
     if record.strip() == "END":  # of a transfer
         book.pass_over(tr("end mark"))
-    elif len(fields) < 7 or not M5.signature.match(record):
+    elif len(fields) < 7 or not M5.is_in(record):
         raise ValueError(tr("this is not a whole M5 record"))
     elif fields[6].strip() == "e":
         book.pass_over(tr("line that the instrument marked as faulty"), matters=True)

@@ -23,7 +23,7 @@ class Named(NamedTuple):
 def named_in(path: Path, at_hand: tuple[Path, ...], settings: ReadSettings) -> Named:
     """Nothing for a file of another format. `at_hand` are those that are given with it."""
     top = read_bytes(path, _BYTES_LOOKED_AT).replace(b"\0", b"").decode("latin-1")
-    if not STARNET.signature.search(top.lstrip("\xef\xbb\xbf\xfe\xff").replace("\r", "\n")) or top.startswith("PK\x03"):
+    if not STARNET.is_in(top.lstrip("\xef\xbb\xbf\xfe\xff").replace("\r", "\n")) or top.startswith("PK\x03"):
         return Named()
     return STARNET.reader().named_in(path, at_hand, settings)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,8 +20,10 @@ from ..tables.columns import Columns
 from ..tables.observations import Numbering, read_observations
 from ..tables.values import UNIT_LABELS
 from ..tables.vocabulary import key_of, words
-from .book import Book
 from .readings import KINDS_READ, LARGEST_FACE_ERROR
+
+if TYPE_CHECKING:
+    from .book import Book
 
 _STATISTICS = ("readings", "spread", "face_error", "flag")
 
@@ -90,6 +92,8 @@ def _reduced(
 ) -> Columns:
     if not len(rows) or not settings.needs_values:
         return columns
+    from .book import Book
+
     job = Imported(columns.table.name)
     row_of = _write(Book(job, job.name, settings, columns.progress), columns, observations, ids, rows, pointing)
     source = np.array([row_of[row["pointing"], row["type"]] for row in job.observations], np.intp)

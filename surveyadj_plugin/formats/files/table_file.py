@@ -13,11 +13,14 @@ from ...translation import tr
 from .delimited import read_text_table
 from .header import header_score, with_remarks
 from .text import decoded, read_bytes
-from .workbook import is_workbook, read_workbook
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 FURTHER_CODE_PAGES = ("cp1250", "cp1251")  # those of the other languages whose headings are known
 BYTES_FOR_A_HEADER = 20_000
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
 
 
 def tables_in(
@@ -25,6 +28,8 @@ def tables_in(
 ) -> dict[str, Table]:
     """By sheet; a text file has one table, without a sheet name. A hidden sheet is read only if it is `sheet`."""
     if is_workbook(data):
+        from .workbook import read_workbook
+
         return read_workbook(data, name, progress, sheet)
     text, warnings = decoded(data, name, encoding)
     if warnings and (page := _telling_code_page(data, name, progress)):

@@ -28,7 +28,7 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
             raise InputError(tr("{0} is not a file.", path))
         if path.stat().st_size > LARGEST_FILE:
             raise InputError(
-                tr("{0} is larger than {1:g} GB. Split it into several files.", path.name, LARGEST_FILE / 1000000000.0)
+                tr("{0} is larger than {1:g} GB. Split it into several files.", path.name, LARGEST_FILE / 1e9)
             )
         with path.open("rb") as file:
             return file.read(most)

@@ -31,10 +31,6 @@ _BUILT_IN_FORMATS = {
 }
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
-
-
 def read_workbook(data: bytes, name: str, progress: Progress, wanted: str = "") -> dict[str, Table]:
     """By sheet name, without the empty sheets, and without hidden ones other than `wanted`."""
     try:

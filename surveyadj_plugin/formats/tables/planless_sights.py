@@ -30,6 +30,8 @@ LEAST_TO_PLACE, LEAST_TO_KEEP = 3, 2  # distances to other points, without appro
 
 def without_a_plan(parts: Sequence[Observations], points: Points, count: int) -> np.ndarray:
     """A mask of the `count` points: those that only zeniths and their distances reach, too few to place them."""
+    if not any(part.of_kind(*VERTICAL_ANGLES).any() for part in parts):
+        return np.zeros(count, bool)
     own = concatenate(list(parts))
     own = own.take(own.enabled)
     is_vertical, is_range = own.of_kind(*VERTICAL_ANGLES), own.of_kind(*DISTANCES)
@@ -53,6 +55,8 @@ def without_a_plan(parts: Sequence[Observations], points: Points, count: int) ->
 def restated(columns: Columns, observations: Observations, is_planless: np.ndarray) -> Columns:
     """The zenith's row takes the result. The distance's stays in the table, disabled."""
     is_vertical = observations.enabled & ~observations.exact & observations.of_kind(*VERTICAL_ANGLES)
+    if not is_vertical.any():
+        return columns
     touches = is_planless[observations.station] | is_planless[observations.target]
     is_plumb = is_vertical & _is_plumb(observations)
     if not (is_plumb | (is_vertical & touches)).any():

@@ -11,7 +11,7 @@ from ...translation import tr
 _LOOKALIKES = str.maketrans(
     {**dict.fromkeys("−–—‐‑‒﹣－", "-"), **dict.fromkeys("\xa0\u202f\u2009\u2007", " "), "\u200b": ""}
 )
-_NEEDS_RESPELLING = re.compile(r"[,'\x80-\U0010ffff]|\d \d{3}|[a-zA-Z]|\0-\0")
+_NEEDS_RESPELLING = re.compile(r"[,']|[^\0-\x7f]|\d \d{3}|[a-zA-Z]|\0-\0")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2})((?:([ '’,.])\d{3})(?:\3\d{3})*)(?:((?!\3)[.,])(\d*))?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[+-]?[\d ',.]*\d([.,])\d+")

@@ -41,6 +41,8 @@ class Name(NamedTuple):
 @lru_cache(maxsize=20_000)
 def key_of(text: str) -> str:
     """Without letter case, spaces, punctuation or accents. Mere signs stay, and so does the accent of É or à."""
+    if text.isascii() and (key := text.replace(" ", "").replace("_", "")).isalnum():
+        return key.lower()
     plain = re.sub(r"\bn[°º]", "no", unicodedata.normalize("NFC", text).casefold().translate(_SIGNS))
     key = re.sub(r"[\W_]+", "", plain) or "".join(plain.split())
     if key.isascii() or len(key) < SHORTEST_FOREIGN:
@@ -140,5 +142,7 @@ def _names(line: str, language: str) -> Iterator[tuple[str, Name]]:
     for tier, listed in enumerate(tiers.split("|"), 0 if language == ENGLISH else SYNONYM):
         for place, text in enumerate(filter(None, map(str.strip, listed.split(",")))):
             rank = WEAK + place if text.startswith("?") else min(tier, SYNONYM)
-            for spelling in {text, text.lower().translate(_UMLAUTS) if len(text) >= SHORTEST_FOREIGN else text}:
-                yield key_of(spelling), Name(meaning, rank, language)
+            name = Name(meaning, rank, language)
+            yield key_of(text), name
+            if len(text) >= SHORTEST_FOREIGN and not text.isascii():
+                yield key_of(text.lower().translate(_UMLAUTS)), name
