@@ -15,9 +15,9 @@ from ..job.job_file import read_job
 from ..network.frame import Frame
 from ..progress import Progress
 from ..translation import tr
-from .description import Algorithm, Takes
+from .description import Algorithm
 from .from_files import Source, frame_from, input_table, paths_of, settings_from_files
-from .on_a_job import job_request, of_jobs, refuse_tables_beside, values_with, with_its_grid
+from .on_a_job import request_of_jobs, with_its_grid
 from .request import JOBS, Request
 
 
@@ -29,16 +29,16 @@ def request_from_a_job_file(
     reading: ReadSettings,
     options: Options,
 ) -> Request:
-    given = [name for name, own in sources.items() if own]
-    refuse_tables_beside(given)
-    others = [own for own in algorithm.inputs if own.name in given and own.takes != Takes.JOB]
-    more = {own.name: [input_table(own, source, reading, progress) for source in sources[own.name]] for own in others}
-    requests = []
-    for path in (own for name in JOBS for own in sources.get(name, ())):
-        job = read_job(Path(str(path)))
-        own_values = values_with(job, values, settings_from_files(algorithm))
-        requests.append(job_request(job, _frame_of_a_job(job, own_values), own_values, more, options))
-    return of_jobs(requests, paths_of(*(source for own in sources.values() for source in own)))
+    return request_of_jobs(
+        [read_job(Path(str(path))) for name in JOBS for path in sources.get(name, ())],
+        [own for own in algorithm.inputs if sources.get(own.name)],
+        values,
+        settings_from_files(algorithm),
+        tables_for=lambda own, _: [input_table(own, source, reading, progress) for source in sources[own.name]],
+        frame_for=_frame_of_a_job,
+        files=paths_of(*(source for own in sources.values() for source in own)),
+        options=options,
+    )
 
 
 def _frame_of_a_job(job: Job, values: Mapping[str, Any]) -> Frame:

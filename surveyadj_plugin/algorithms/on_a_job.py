@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from ..remarks import listed, warning
 from ..settings import Setting, with_values
 from ..translation import parameter, tr
 from .adjust import results_of
+from .description import Input, Takes
 from .job_settings import JOB_SETTINGS, values_of
 from .request import LATER, Request
 from .results import Results
@@ -93,14 +94,25 @@ def values_with(job: Job, given: Mapping[str, Any], settings: Sequence[Setting])
     return {**values, **chosen, "ACCEPT": accepted}
 
 
-def refuse_tables_beside(given: Collection[str]) -> None:
+def request_of_jobs(
+    jobs: Sequence[Job],
+    inputs: Sequence[Input],
+    given: Mapping[str, Any],
+    settings: Sequence[Setting],
+    *,
+    tables_for: Callable[[Input, str], Sequence[Table]],
+    frame_for: Callable[[Job, Mapping[str, Any]], Frame],
+    files: tuple[Path, ...],
+    options: Options = Options(),
+) -> Request:
+    """Of one job, or of two epochs. `inputs` are those that were given; `tables_for` reads one, in an encoding."""
+    names = {own.name for own in inputs}
     for name in (*(own.name for own in NETWORK_INPUTS), *LATER):
-        if name in given:
+        if name in names:
             raise InputError(tr("{JOB} takes the place of {0}. Give one or the other.", parameter(name)))
-
-
-def of_jobs(requests: Sequence[Request], files: tuple[Path, ...]) -> Request:
-    """One request from that of a job, or from those of two epochs."""
+    values = [values_with(job, given, settings) for job in jobs]
+    more = {own.name: tables_for(own, values[0]["ENCODING"]) for own in inputs if own.takes != Takes.JOB}
+    requests = [job_request(job, frame_for(job, own), own, more, options) for job, own in zip(jobs, values)]
     first, later = requests[0], next(iter(requests[1:]), None)
     frames = [own.reading.frame for own in requests]
     if later is not None and len({(own.name, own.unit) for own in frames}) > 1:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,6 @@ from ...formats.settings import FrameSettings
 from ...job.contents import INPUT_TABLES, Job
 from ...job.systems import System
 from ...network.frame import Frame
-from ...network.table import Table
 from ...settings import with_values
 from ...storage.datasets import is_same_file
 from ...translation import tr
@@ -45,11 +44,9 @@ def frame_for(job: Job, values: Mapping[str, Any] | None = None) -> Frame:
     return frame_of(crs, with_values(FrameSettings(), with_its_grid(job, values or values_of(job))))
 
 
-def request_for(
-    job: Job, values: Mapping[str, Any] | None = None, more: Mapping[str, Sequence[Table]] | None = None
-) -> Request:
-    values = values or values_of(job)
-    return job_request(job, frame_for(job, values), values, more)
+def request_for(job: Job) -> Request:
+    values = values_of(job)
+    return job_request(job, frame_for(job, values), values)
 
 
 def layers_of(path: Path) -> list[tuple[str, QgsVectorLayer]]:

@@ -8,7 +8,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...adjustment.options import Options
 from ...algorithms.description import Algorithm, Input, Takes
-from ...algorithms.on_a_job import of_jobs, refuse_tables_beside, values_with
+from ...algorithms.on_a_job import request_of_jobs
 from ...algorithms.request import Request
 from ...errors import InputError
 from ...formats.settings import FrameSettings, ReadSettings
@@ -22,7 +22,7 @@ from ...translation import tr
 from ..run import Run
 from .crs import frame_of, text_of
 from .drawing_reader import read_drawing
-from .jobs import request_for
+from .jobs import frame_for
 from .layer_reader import read_source
 
 _FILES = (Takes.FILE, Takes.FILES)
@@ -32,20 +32,23 @@ def read_request(
     run: Run, algorithm: Algorithm, crs: QgsCoordinateReferenceSystem, jobs: list[Job], progress: Progress
 ) -> Request:
     values = {own.name: setting_value(run, own) for own in algorithm.settings}
-    given = [own.name for own in algorithm.inputs if run.sources(own.name)]
-    if lacking := algorithm.lacking(given):
+    given, files = [own for own in algorithm.inputs if run.sources(own.name)], tuple(own.path for own in run.inputs())
+    if lacking := algorithm.lacking([own.name for own in given]):
         raise InputError(tr("No file is given for {0}.", lacking))
     if jobs:
-        refuse_tables_beside(given)
-        of_each = [values_with(job, values, algorithm.settings) for job in jobs]
-        others = [own for own in algorithm.inputs if own.name in given and own.takes != Takes.JOB]
-        more = {own.name: _tables(run, own, crs, of_each[0]["ENCODING"], progress) for own in others}
-        requests = [request_for(job, own, more) for job, own in zip(jobs, of_each)]
-        return of_jobs(requests, tuple(place.path for place in run.inputs()))
+        return request_of_jobs(
+            jobs,
+            given,
+            values,
+            algorithm.settings,
+            tables_for=lambda own, encoding: _tables(run, own, crs, encoding, progress),
+            frame_for=frame_for,
+            files=files,
+        )
     frame = frame_of(crs, with_values(FrameSettings(), values))
     fields = {meaning: run.values.get(field_parameter(meaning), "") for meaning in WITH_A_PARAMETER}
     reading, options = with_values(ReadSettings(frame=frame, fields=fields), values), with_values(Options(), values)
-    layers = [own for own in algorithm.inputs if own.takes not in _FILES and run.sources(own.name)]
+    layers = [own for own in given if own.takes not in _FILES]
     spans = (progress.part(index / len(layers), (index + 1) / len(layers)) for index in range(len(layers)))
     return Request(
         tables={own.name: _tables(run, own, crs, reading.encoding, span) for own, span in zip(layers, spans)},
@@ -53,7 +56,7 @@ def read_request(
         values=values,
         reading=reading,
         options=options,
-        files=tuple(place.path for place in run.inputs()),
+        files=files,
     )
 
 
