@@ -22,6 +22,9 @@ _FLAGS = {"1": True, "true": True, "0": False, "false": False}
 class AboutTheJob(Checked):
     name: str = setting("", tr("Name of the job"), tr("For the report and the plan. Empty takes the file's name."))
     surveyor: str = setting("", tr("Surveyor"), tr("For the report and the plan."))
+    vertical_datum: str = setting(
+        "", tr("Vertical datum"), tr("Its name, such as NAVD88, for the report and the plan. It changes no height.")
+    )
 
 
 JOB_SETTINGS = {own.name: own for own in (*settings_in(AboutTheJob), *ADJUST.settings, *settings_of(Group.IMPORTING))}

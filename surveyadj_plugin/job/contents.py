@@ -24,7 +24,7 @@ GEOMETRY = "geom"  # its cells are x, y and perhaps z, in the CRS's own axes; or
 AS_READ = "as_read"  # what a row said when its file was read, as JSON; what differs from it is the user's
 # The roles of a source, beside CONSTRAINTS. Listed points win over other coordinates as control does, but are not held.
 INPUT, CONTROL, LISTED = "input", "control", "points"
-ABOUT_THE_JOB = ("NAME", "SURVEYOR")  # settings that no result depends on
+ABOUT_THE_JOB = ("NAME", "SURVEYOR", "VERTICAL_DATUM")  # settings that no result depends on
 
 Cells = Mapping[str, Mapping[int, Any]]  # by column, and then by fid
 

@@ -306,10 +306,14 @@ def _watch(database: Database) -> None:
     for table in filter(database.fields, (*INPUT_TABLES, _SETTINGS)):
         for event, row in (("insert", "NEW"), ("update", "NEW"), ("delete", "OLD")):
             matters = f"AND {row}.name NOT IN ({about})" * (table == _SETTINGS)
-            database.run(
-                f"CREATE TRIGGER IF NOT EXISTS surveyadj_{table}_{event} AFTER {event} ON {table} "  # nosec B608
+            name = f"surveyadj_{table}_{event}"
+            trigger = (
+                f"CREATE TRIGGER {name} AFTER {event} ON {table} "  # nosec B608
                 f"WHEN (SELECT value FROM job WHERE key = 'results') = 'current' {matters} BEGIN "
                 "UPDATE job SET value = 'stale' WHERE key = 'results'; "
                 f"UPDATE gpkg_contents SET description = '{OUT_OF_DATE}', identifier = table_name || ' (out of date)' "
                 f"WHERE table_name IN ({results}); END"
             )
+            if not database.run("SELECT 1 FROM sqlite_master WHERE sql = ?", trigger):
+                database.run(f"DROP TRIGGER IF EXISTS {name}")  # an earlier version's
+                database.run(trigger)

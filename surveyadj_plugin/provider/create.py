@@ -24,7 +24,7 @@ from ..algorithms.job_settings import JOB_SETTINGS, new_values
 from ..algorithms.new_job import new_job
 from ..errors import InputError
 from ..formats.settings import FrameSettings, ReadSettings
-from ..job.contents import CONTROL, OBSERVATIONS, POINTS
+from ..job.contents import ABOUT_THE_JOB, CONTROL, OBSERVATIONS, POINTS
 from ..job.source import Source
 from ..job.source_remarks import source_remarks
 from ..job.sources import crs_named_by
@@ -91,8 +91,8 @@ class CreateAlgorithm(SurveyAlgorithm):
                 crs, tr("A projected CRS. Leave empty for the control's or the project's own, or a local system.")
             )
         )
-        defaults, (name, surveyor, *others) = new_values(), JOB_SETTINGS.values()
-        for own in (name, surveyor, *in_dialog_order(others)):
+        defaults = new_values()
+        for own in sorted(in_dialog_order(JOB_SETTINGS.values()), key=lambda own: own.name not in ABOUT_THE_JOB):
             parameter = setting_parameter(own)
             if own.name in _FROM_THE_FILES or defaults[own.name] != own.default:
                 values = [choice.value for choice in own.choices]

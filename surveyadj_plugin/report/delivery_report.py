@@ -43,12 +43,14 @@ class Heading:
     date: str
     surveyor: str
     system: str
+    vertical_datum: str  # empty where the job names none
 
     def facts(self, adjustment: Adjustment) -> dict[str, str]:
         return {
             tr("Date"): self.date,
             tr("Surveyor"): self.surveyor or tr("not stated"),
             tr("Coordinate system"): self.system,
+            **({tr("Vertical datum"): self.vertical_datum} if self.vertical_datum else {}),
             tr("Unit"): units_of(adjustment.network.frame, adjustment.network.frame.is_geographic),
             tr("Datum"): facts(adjustment)[tr("Datum")],
             **geoid_of(adjustment),

@@ -142,6 +142,18 @@ def test_a_job_of_each_format_opens_whole(tmp_path, version):
     assert state(job) == "stale"
 
 
+def test_an_older_job_takes_a_vertical_datum_and_its_results_stay_current(tmp_path):
+    job, report = tmp_path / "job.gpkg", tmp_path / "report.html"
+    job.write_bytes(gzip.decompress((Path(__file__).parent / "jobs_of_each_format/1.gpkg.gz").read_bytes()))
+    run("run", JOB=str(job))
+    run("deliver", JOB=str(job), OUTPUT_REPORT=str(report))
+    assert "Vertical datum" not in report.read_text(encoding="utf-8")
+    sql(job, "INSERT INTO settings (name, value) VALUES ('VERTICAL_DATUM', 'NAVD88')")
+    assert state(job) == "current"
+    run("deliver", JOB=str(job), OUTPUT_REPORT=str(report))
+    assert "<th>Vertical datum</th><td>NAVD88</td>" in report.read_text(encoding="utf-8")
+
+
 def test_a_later_format_and_other_files_are_refused_unchanged(tmp_path):
     job = sample_job(tmp_path / "job.gpkg")
     sql(job, f"UPDATE job SET value = '{FORMAT_VERSION + 1}' WHERE key = 'format_version'")

@@ -11,4 +11,5 @@ from ...translation import tr
 
 def heading_of(job: Job) -> Heading:
     system = tr("local") if job.system.is_local else f"{job.system.code} {job.system.name}".strip()
-    return Heading(job.name, date.today().isoformat(), job.settings.get("SURVEYOR", ""), system or tr("custom"))
+    surveyor, vertical_datum = (job.settings.get(name, "").strip() for name in ("SURVEYOR", "VERTICAL_DATUM"))
+    return Heading(job.name, date.today().isoformat(), surveyor, system or tr("custom"), vertical_datum)
