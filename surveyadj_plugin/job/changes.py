@@ -13,8 +13,9 @@ from ..network.points import AXIS_NAMES
 from ..report.changes_report import Changes, ControlChange, Fate, RowChange
 from ..report.natural_order import natural_key
 from ..translation import tr
-from .contents import AS_READ, GEOMETRY, OBSERVATIONS, POINTS, SOURCES, Job, Rows
-from .decisions import Row, known_row
+from .contents import AS_READ, GEOMETRY, OBSERVATIONS, POINTS, SOURCES, Job, Row, Rows
+from .decisions import known_row
+from .deletions import deleted_rows, files_without_a_record
 from .edits import ENDS
 from .listed_points import together
 from .listing import given_points, is_on, value_text
@@ -38,18 +39,19 @@ def changes_in(job: Job, frame: Frame) -> Changes:
     if not len(job[SOURCES]):
         return Changes()
     lines: dict[tuple[str, str, str, str], dict[str, None]] = {}
+    for row in deleted_rows(job):
+        lines.setdefault((_name(row), tr("deleted"), _value(row), ""), {})[as_text(row.get("source"))] = None
     for row in job[OBSERVATIONS].records():
         for change in _of_a_row(row):
             lines.setdefault(change, {})[as_text(row.get("source"))] = None
     rows = [RowChange(list(filter(None, sources)), *change) for change, sources in lines.items()]
-    return Changes(rows, sorted(_of_the_control(job, frame), key=lambda own: natural_key(own.point)))
+    control = sorted(_of_the_control(job, frame), key=lambda own: natural_key(own.point))
+    return Changes(rows, control, files_without_a_record(job))
 
 
 def _of_a_row(row: Row) -> Iterator[tuple[str, str, str, str]]:
     """The rows that share an id or a height give the same words for it, and so are told once."""
-    station, backsight, target = (as_text(row.get(end)) for end in ("station", "backsight", "target"))
-    sight = " → ".join(filter(None, (backsight, station, target)))
-    name, known = f"{as_text(row.get('type')).replace('_', ' ')} {sight}", known_row(row)
+    name, known = _name(row), known_row(row)
     if known is None:
         if not (row.get("source") or row.get(AS_READ)):
             yield name, tr("entered in the job"), "", _value(row)
@@ -62,9 +64,17 @@ def _of_a_row(row: Row) -> Iterator[tuple[str, str, str, str]]:
         yield name, tr("value"), _value(read), _value(row)
     for end in (end for end in ENDS if end in edits):
         yield tr("sights at or to {0}", as_text(row[end])), tr("point id"), as_text(read.get(end)), as_text(row[end])
-    subjects = {"inst_h": tr("setup at {0}", station), "target_h": tr("sight {0}", sight)}
+    subjects = {"inst_h": tr("setup at {0}", as_text(row.get("station"))), "target_h": tr("sight {0}", _sight(row))}
     for cell in (cell for cell in _CELLS if cell in edits):
         yield subjects.get(cell, name), _CELLS[cell], _figure(read.get(cell)), _figure(row[cell])
+
+
+def _sight(row: Row) -> str:
+    return " → ".join(filter(None, (as_text(row.get(end)) for end in ("backsight", "station", "target"))))
+
+
+def _name(row: Row) -> str:
+    return f"{as_text(row.get('type')).replace('_', ' ')} {_sight(row)}"
 
 
 def _value(row: Row) -> str:

@@ -22,10 +22,12 @@ COVARIANCES, CONSTRAINTS, INSTRUMENT_MODELS = "covariances", "constraints", "ins
 INPUT_TABLES = (POINTS, OBSERVATIONS, COVARIANCES, CONSTRAINTS, INSTRUMENT_MODELS)
 GEOMETRY = "geom"  # its cells are x, y and perhaps z, in the CRS's own axes; or None
 AS_READ = "as_read"  # what a row said when its file was read, as JSON; what differs from it is the user's
+ROWS_READ = "rows_read"  # of a source: the observations that it gave, as JSON
 # The roles of a source, beside CONSTRAINTS. Listed points win over other coordinates as control does, but are not held.
 INPUT, CONTROL, LISTED = "input", "control", "points"
 ABOUT_THE_JOB = ("NAME", "SURVEYOR", "VERTICAL_DATUM")  # settings that no result depends on
 
+Row = dict[str, Any]
 Cells = Mapping[str, Mapping[int, Any]]  # by column, and then by fid
 
 

@@ -12,11 +12,10 @@ from typing import Any, Callable, NamedTuple
 from ..formats.tables.cells import as_text
 from ..remarks import Remark, listed, warning
 from ..translation import tr
-from .contents import AS_READ, Rows
+from .contents import AS_READ, Row, Rows
 from .edits import ENDS
 from .source_rows import rows_of
 
-Row = dict[str, Any]
 _NEVER_THE_USERS = ("source", "doubts", AS_READ)
 _MEASURES = ("value", "inst_h", "target_h")
 _OF_LENGTH = ("m", "ft", "usft")

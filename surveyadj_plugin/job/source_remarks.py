@@ -11,13 +11,12 @@ from ..formats.tables.carried_doubts import from_stored, to_stored, without_code
 from ..formats.tables.cells import as_text
 from ..remarks import Doubt, Level, Remark
 from ..translation import Text
-from .contents import AS_READ, OBSERVATIONS, POINTS, SOURCES, Job
+from .contents import AS_READ, OBSERVATIONS, POINTS, SOURCES, Job, Row
 from .edits import names_in_use
 from .listing import is_on
 from .source_list import parts_of
 from .source_rows import rows_of
 
-Row = dict[str, Any]
 _TOO_USUAL = ("nothing_held_yet",)
 _SIMILAR = "similar_ids"
 

@@ -22,9 +22,22 @@ from ..progress import SILENT, Progress
 from ..remarks import Remark, listed, listed_points, standing, warning
 from ..storage.paths import resolved
 from ..translation import joined, tr
-from .contents import CONSTRAINTS, CONTROL, COVARIANCES, INPUT, INSTRUMENT_MODELS, LISTED, OBSERVATIONS, SOURCES, Job
+from .contents import (
+    CONSTRAINTS,
+    CONTROL,
+    COVARIANCES,
+    INPUT,
+    INSTRUMENT_MODELS,
+    LISTED,
+    OBSERVATIONS,
+    ROWS_READ,
+    SOURCES,
+    Job,
+    Row,
+)
 from .database import now
 from .decisions import as_decided
+from .deletions import rows_read_cell
 from .edits import ENDS
 from .listed_points import Point, together, with_listing
 from .merging import with_points_following
@@ -161,7 +174,8 @@ def _with_source(job: Job, source: Source, reading: ReadSettings, into: Imported
     _refuse_shared_parts(job, name, absorbed, imported)
     files = [name, *parts_of(job, name), *absorbed, *(part for own in absorbed for part in parts_of(job, own))]
     is_unchanged = checksum in job[SOURCES]["sha256"] and not imported.parts
-    rows, renamed, dropped = as_decided(records(in_unit(observations, reading)), job[table], files, is_unchanged)
+    read = records(in_unit(observations, reading))
+    rows, renamed, dropped = as_decided(read, job[table], files, is_unchanged)
     for own in absorbed:
         job = without_source(job, own)
     if rows or len(job[table]):
@@ -175,7 +189,13 @@ def _with_source(job: Job, source: Source, reading: ReadSettings, into: Imported
         given = [{**row, "fix": _all_given(row)} for row in given]
     job, said = _with_points(job, source, given, renamed, reading.frame)
     imported.say([*dropped, *said])
-    return _listed(job, source, checksum, imported, after, geoid_used(job, name, imported, reading.frame))
+    cells = {
+        "sha256": checksum,
+        "stated": after.as_text(),
+        "geoid": geoid_used(job, name, imported, reading.frame),
+        ROWS_READ: rows_read_cell(read if table == OBSERVATIONS else ()),
+    }
+    return _listed(job, source, imported, cells)
 
 
 def _with_points(
@@ -237,19 +257,18 @@ def _refuse_shared_parts(job: Job, name: str, absorbed: list[str], imported: Imp
                 )
 
 
-def _listed(job: Job, source: Source, checksum: str, imported: Imported, stated: Stated, geoid: str | None) -> Job:
+def _listed(job: Job, source: Source, imported: Imported, cells: Row) -> Job:
+    """With its row among the sources, which has these `cells` too, and a row for each of its parts."""
     name, folder = source.name, job.path.parent
     record = {
         "name": name,
         "role": source.role,
         "path": relative(source.content, folder) if isinstance(source.content, Path) else None,
-        "sha256": checksum,
         "read_at": now(),
         **remark_cells((*imported.notes, *imported.warnings)),
-        "stated": stated.as_text(),
         "columns": source.columns or None,
         "crs": None,
-        "geoid": geoid,
+        **cells,
         **{**dict.fromkeys(OWN_UNITS), **{field: unit.name.lower() for field, unit in source.units().items()}},
     }
     job = unlisted(job, parts_of(job, name))

@@ -46,6 +46,7 @@ class ControlChange(NamedTuple):
 class Changes:
     rows: Sequence[RowChange] = ()
     control: Sequence[ControlChange] = ()
+    unrecorded: Sequence[str] = ()  # the files of which the job cannot tell whether rows were deleted
 
     @property
     def released(self) -> set[str]:

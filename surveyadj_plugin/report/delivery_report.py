@@ -13,7 +13,7 @@ from ..installation import version
 from ..network.frame import Frame
 from ..network.points import AXIS_NAMES, GEOGRAPHIC_NAMES, HEIGHT
 from ..network.units import FOOT, US_SURVEY_FOOT
-from ..remarks import Level, Remark
+from ..remarks import Level, Remark, listed
 from ..translation import joined, tr
 from . import markup
 from .adjustment_report import causes_section, evidence_sections
@@ -113,7 +113,7 @@ def delivery_report(
                 tr("Job"),
                 markup.definitions({tr("Name"): heading.job, **heading.facts(adjustment), tr("Doubts"): doubts}),
             ),
-            _sources_section(sources),
+            _sources_section(sources, changes.unrecorded),
             control_section(changes, adjustment, points, decimals),
             rows_section(changes),
             _coordinates_section(adjustment, points, changes.released, order, decimals),
@@ -132,7 +132,7 @@ def _roles(ids: Iterable[str], roles: Iterable[str], released: set[str]) -> list
     ]
 
 
-def _sources_section(sources: Sequence[Mapping[str, Any]]) -> str:
+def _sources_section(sources: Sequence[Mapping[str, Any]], unrecorded: Sequence[str]) -> str:
     columns = [
         ReportColumn(tr("File"), [row.get("name") for row in sources]),
         ReportColumn(tr("Read on"), [str(row.get("read_at") or "").partition("T")[0] for row in sources]),
@@ -140,8 +140,10 @@ def _sources_section(sources: Sequence[Mapping[str, Any]]) -> str:
     ]
     note = tr(
         "Each checksum is of the file as it was read into the job; for a layer, of its cells. "
-        "Any value that was corrected, switched off or released since is listed below. Deleted rows are not."
+        "Any value that was corrected, switched off, deleted or released since is listed below."
     )
+    if unrecorded:
+        note = joined([note, tr("For {0}, the job has no record of deleted rows.", listed(unrecorded))])
     note = note if sources else tr("None: the data were entered in the job itself.")
     return markup.section(tr("Input files"), markup.note(note), markup.table(columns))
 

@@ -12,6 +12,7 @@ from surveyadj_plugin.algorithms.new_job import new_job
 from surveyadj_plugin.algorithms.on_a_job import reading_of
 from surveyadj_plugin.errors import InputError
 from surveyadj_plugin.job import edits
+from surveyadj_plugin.job.changes import changes_in
 from surveyadj_plugin.job.contents import CONTROL, INPUT
 from surveyadj_plugin.job.job_file import change_job, read_job, write_new
 from surveyadj_plugin.job.listing import rows_sharing
@@ -166,3 +167,25 @@ def test_a_height_is_shared_by_the_sets_of_one_standing_and_not_by_a_later_one(f
     for name in ("inst_h", "target_h"):
         shared = rows_sharing(rows, rows.fids[1], name)
         assert {rows.cell("source", fid) for fid in shared} == {"book.csv:2", "book.csv:3"}
+
+
+def changes_of(folder):
+    return changes_in(folder.job, folder.job.system.frame())
+
+
+def test_a_deleted_row_is_told_by_its_own_line_until_its_file_is_read_again(folder):
+    folder.read(folder.write("tape.csv", "type,station,target,value|distance,A,B,100|distance,A,B,100"))
+    folder.change(lambda job: job.with_table("observations", job["observations"].without([7])))
+    assert changes_of(folder).rows == [(["tape.csv:2"], "distance A → B", "deleted", "100.0000 m", "")]
+    folder.read(stored_source(folder.job, "tape.csv"))
+    assert changes_of(folder).rows == []
+
+
+def test_rows_that_were_edited_or_went_with_their_file_do_not_count_as_deleted(folder):
+    folder.read(folder.write("tape.csv", "type,station,target,value|distance,A,B,100"))
+    folder.change(without_source, "tape.csv")
+    folder.set("zenith", "B", source="my notes")
+    folder.set("direction", "B", as_read=None)
+    folder.set("slope_distance", "B", value=101.0)
+    folder.change(edits.renamed, "4", "C")
+    assert {own.what for own in changes_of(folder).rows} == {"value", "point id"}

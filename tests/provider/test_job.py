@@ -154,6 +154,23 @@ def test_an_older_job_takes_a_vertical_datum_and_its_results_stay_current(tmp_pa
     assert "<th>Vertical datum</th><td>NAVD88</td>" in report.read_text(encoding="utf-8")
 
 
+def test_the_report_tells_of_a_row_deleted_in_qgis_or_that_the_job_cannot_know(tmp_path):
+    def report():
+        run("deliver", JOB=str(job), OUTPUT_REPORT=str(tmp_path / "report.html"))
+        return (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    job = sample_job(tmp_path / "job.gpkg")
+    ((line,),) = sql(job, "SELECT source FROM observations WHERE fid = 5")
+    observations = QgsVectorLayer(f"{job}|layername=observations")
+    with edit(observations):
+        observations.deleteFeature(5)
+    text = report()
+    (row,) = (own for own in text.splitlines() if "<td>deleted</td>" in own)
+    assert f"<td>{line}</td>" in row and "no record of deleted rows" not in text
+    sql(job, "UPDATE sources SET rows_read = NULL WHERE name = 'observations.csv'")
+    assert "For observations.csv, the job has no record of deleted rows." in report()
+
+
 def test_a_later_format_and_other_files_are_refused_unchanged(tmp_path):
     job = sample_job(tmp_path / "job.gpkg")
     sql(job, f"UPDATE job SET value = '{FORMAT_VERSION + 1}' WHERE key = 'format_version'")
