@@ -17,7 +17,7 @@ from .contents import CONSTRAINTS, GEOMETRY, LISTED_POINTS, OBSERVATIONS, POINTS
 from .systems import System
 
 ENDS = ("station", "target", "backsight")
-_NAMING_A_POINT = ("ORIGIN", "BEARING_POINT")
+_NAMING_A_POINT = ("ORIGIN", "BEARING_POINT", "GROUND_ORIGIN")
 
 
 def switched(job: Job, fids: Iterable[int], is_on: bool) -> Job:

@@ -189,3 +189,8 @@ def test_rows_that_were_edited_or_went_with_their_file_do_not_count_as_deleted(f
     folder.set("slope_distance", "B", value=101.0)
     folder.change(edits.renamed, "4", "C")
     assert {own.what for own in changes_of(folder).rows} == {"value", "point id"}
+
+
+@pytest.mark.parametrize("setting", ["ORIGIN", "BEARING_POINT", "GROUND_ORIGIN"])
+def test_a_setting_that_names_a_point_follows_its_new_name(folder, setting):
+    assert edits.renamed(folder.job.with_settings({setting: "A"}), "A", "P1").settings[setting] == "P1"
