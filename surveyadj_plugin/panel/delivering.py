@@ -31,8 +31,11 @@ def deliver_job(parent: QWidget, page: JobPage) -> None:
     if dialog.exec() != QDialog.DialogCode.Accepted:
         return
     paths, outdated = dialog.paths(), dialog.outdated() * dialog.moves.isChecked()
+    surveyor = dialog.surveyor.text().strip()
     try:
-        session.set_values({"SURVEYOR": dialog.surveyor.text().strip()})  # which also takes up any edit meanwhile
+        session.set_values({"SURVEYOR": surveyor})  # which also takes up any edit meanwhile
+        if session.job.settings.get("SURVEYOR", "").strip() != surveyor:
+            return  # the session has told why it could not be saved
         if not session.is_current or session.results is None:
             page.verdict.tell(tr("The job has changed meanwhile. Look at the new result, and deliver again."))
             return

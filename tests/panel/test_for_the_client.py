@@ -9,6 +9,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QPushButton
 
 from surveyadj_plugin.adjustment.options import Reduction
+from surveyadj_plugin.errors import WriteError
 from surveyadj_plugin.job.job_file import read_job
 from tests.support.layers import rows_of
 
@@ -88,6 +89,22 @@ def test_a_mistyped_control_height_is_released_alone_and_the_client_is_told_of_e
     ]
     assert rows[start + 6][:2] == ["Point", "Role"] and rows[start + 11][:2] == ["10", "control, partly released"]
     assert not any("Above ellipsoid" in row for row in rows)
+
+
+def test_nothing_is_delivered_under_a_surveyors_name_that_could_not_be_saved(desk, tmp_path, monkeypatch):
+    def refuse(*_):
+        raise WriteError("The job is locked.")
+
+    def as_ann(dialog):
+        dialog.surveyor.setText("Ann Lee")
+        only("html")(dialog)
+
+    traverse(desk, tmp_path)
+    monkeypatch.setattr("surveyadj_plugin.panel.session.change_job", refuse)
+    desk.press("Deliver…", then=as_ann)
+    assert "The job is locked." in desk.words and not (tmp_path / "book-delivery").exists()
+    desk.press("Deliver…", then=only("html"))
+    assert (tmp_path / "book-delivery/book-report.html").exists()
 
 
 def test_an_older_delivery_is_moved_aside_only_once_the_job_has_changed(desk, tmp_path):
