@@ -13,10 +13,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..formats.imported import COVARIANCE_FIELDS, OBSERVATION_FIELDS, POINT_FIELDS
 from ..installation import version
-from ..network.instrument import MODEL_UNITS
-from ..network.points import PLUMB_NAMES
 from ..network.table import Table, cells
 from ..progress import SILENT, Progress
 from ..storage.paths import is_reachable
@@ -27,60 +24,21 @@ from ..translation import tr
 from .contents import (
     ABOUT_THE_JOB,
     AS_READ,
-    CONSTRAINTS,
-    COVARIANCES,
+    GEOMETRY,
     INPUT_TABLES,
-    INSTRUMENT_MODELS,
     LISTED_POINTS,
     OBSERVATIONS,
     POINTS,
-    ROWS_READ,
     SOURCES,
     Job,
     Rows,
 )
 from .database import Database, blob, now, type_of
+from .schema import FIELDS, HISTORY, JOB, SETTINGS
 
 FORMAT_VERSION = 1
 RESULT_TABLES = ("adjusted_points", "adjusted_observations", "ellipses", "doubts")
 OUT_OF_DATE = "OUT OF DATE: the data or the settings have changed since these results were computed."
-_JOB, _SETTINGS, _HISTORY = "job", "settings", "history"
-FIELDS: dict[str, Mapping[str, type]] = {
-    POINTS: {**{name: kind for name, kind in POINT_FIELDS.items() if name not in ("east", "north")}, "source": str},
-    OBSERVATIONS: OBSERVATION_FIELDS,
-    CONSTRAINTS: OBSERVATION_FIELDS,
-    COVARIANCES: {**COVARIANCE_FIELDS, "source": str},
-    INSTRUMENT_MODELS: {"instrument": str, **dict.fromkeys(MODEL_UNITS, float), "source": str},
-    SOURCES: dict.fromkeys(
-        (
-            "name",
-            "role",
-            "path",
-            "sha256",
-            "read_at",
-            "remarks",
-            "stated",
-            "part_of",
-            "columns",
-            "concerns",
-            "angle_unit",
-            "length_unit",
-            "height_unit",
-            "crs",
-            "geoid",
-            ROWS_READ,
-        ),
-        str,
-    ),
-    LISTED_POINTS: {
-        **dict.fromkeys(("source", "role", "read_as", "doubts"), str),
-        **{{"east": "x", "north": "y"}.get(name, name): kind for name, kind in POINT_FIELDS.items()},
-        **dict.fromkeys(PLUMB_NAMES, float),
-    },
-    _JOB: {"key": str, "value": str},
-    _SETTINGS: {"name": str, "value": str},
-    _HISTORY: dict.fromkeys(("time", "action", "outcome", "version"), str),
-}
 
 
 class Result(NamedTuple):
@@ -107,9 +65,9 @@ def read_job(path: Path) -> Job:
 
 def read_state(path: Path) -> State:
     with _reading(path) as database:
-        facts = _pairs(database, _JOB)
+        facts = _pairs(database, JOB)
         is_whole = all(map(database.fields, RESULT_TABLES))
-        return State(_version(database, path), facts.get("results_of", "") * is_whole, database.read(_HISTORY))
+        return State(_version(database, path), facts.get("results_of", "") * is_whole, database.read(HISTORY))
 
 
 def read_result(path: Path, table: str) -> Rows:
@@ -159,7 +117,7 @@ def write_results(job: Job, results: Mapping[str, Result], outcome: str, progres
         for name, result in results.items():
             progress.check()
             _replace(database, name, result, system)
-        _put(database, _JOB, {"results_of": job.digest})
+        _put(database, JOB, {"results_of": job.digest})
         last = database.run("SELECT fid, outcome FROM history ORDER BY fid DESC LIMIT 1")
         if last and last[0][1] is None:
             database.run("UPDATE history SET outcome = ? WHERE fid = ?", outcome, last[0][0])
@@ -171,8 +129,7 @@ def write_results(job: Job, results: Mapping[str, Result], outcome: str, progres
 
 @contextlib.contextmanager
 def _reading(path: Path) -> Iterator[Database]:
-    if not is_reachable(path):
-        raise InputError(tr("There is no job {0}. Check the path.", path))
+    _refuse_a_missing_file(path)
     try:
         with contextlib.closing(connected(path)) as connection:
             database = Database(connection)
@@ -185,8 +142,7 @@ def _reading(path: Path) -> Iterator[Database]:
 @contextlib.contextmanager
 def _changing(path: Path) -> Iterator[Database]:
     """Closing without a commit rolls back."""
-    if not is_reachable(path):
-        raise InputError(tr("There is no job {0}. Check the path.", path))
+    _refuse_a_missing_file(path)
     with writing(path), sqlite_errors(), contextlib.closing(connected(path)) as connection:
         database = Database(connection)
         # The file itself stays untouched until the commit: readers go on, and a kill leaves nothing to mend.
@@ -198,10 +154,15 @@ def _changing(path: Path) -> Iterator[Database]:
         database.run("COMMIT")
 
 
+def _refuse_a_missing_file(path: Path) -> None:
+    if not is_reachable(path):
+        raise InputError(tr("There is no job {0}. Check the path.", path))
+
+
 def _version(database: Database, path: Path) -> int:
     if not all(map(database.fields, ("gpkg_contents", POINTS, OBSERVATIONS))):
         raise InputError(tr("{0} is no job: it lacks the tables `points` and `observations`.", path.name))
-    text = _pairs(database, _JOB).get("format_version", "0")
+    text = _pairs(database, JOB).get("format_version", "0")
     if not text.isdecimal() or int(text) > FORMAT_VERSION:
         raise InputError(tr("{0} is in format {1}, from a later Survey Adjust. Update the plugin.", path.name, text))
     return int(text)
@@ -214,7 +175,7 @@ def _job_in(database: Database, path: Path) -> Job:
         tables = {name: database.read(name) for name in names if database.fields(name)}
     except ValueError:
         raise InputError(tr("{0}: a geometry in `points` is not one point. Correct it.", path.name)) from None
-    settings = {} if is_first_format else _pairs(database, _SETTINGS)
+    settings = {} if is_first_format else _pairs(database, SETTINGS)
     settings.pop("CRS", None)  # it only repeats that of the points
     return Job(path, database.system_of(POINTS), tables, settings)
 
@@ -239,12 +200,12 @@ def _put(database: Database, table: str, pairs: Mapping[str, str]) -> None:
 def _migrate(database: Database, from_version: int) -> None:
     """Format 0 has the points and the observations alone. They stay as they are."""
     if from_version == 0:
-        for table in filter(database.fields, (_JOB, _SETTINGS, SOURCES, LISTED_POINTS, _HISTORY, *RESULT_TABLES)):
+        for table in filter(database.fields, (JOB, SETTINGS, SOURCES, LISTED_POINTS, HISTORY, *RESULT_TABLES)):
             _move_aside(database, table)
-    for table in (_JOB, _SETTINGS, SOURCES, _HISTORY):
+    for table in (JOB, SETTINGS, SOURCES, HISTORY):
         if not database.fields(table):
             database.create(table, FIELDS[table])
-    _put(database, _JOB, {"format_version": str(FORMAT_VERSION)})
+    _put(database, JOB, {"format_version": str(FORMAT_VERSION)})
 
 
 def _move_aside(database: Database, table: str) -> None:
@@ -263,7 +224,7 @@ def _write(database: Database, old: Job, new: Job, action: str) -> None:
         database.assign(POINTS, database.number_of(new.system) if new.system.definition else -1)
     for name in old.settings.keys() - new.settings.keys():
         database.run("DELETE FROM settings WHERE name = ?", name)
-    _put(database, _SETTINGS, {**new.settings, "CRS": new.system.identity})
+    _put(database, SETTINGS, {**new.settings, "CRS": new.system.identity})
     _record(database, action, None)
     _watch(database)
 
@@ -282,16 +243,16 @@ def _replace(database: Database, name: str, result: Result, system: int) -> None
         types[field] = float if is_number else FIELDS[OBSERVATIONS].get(field, str)
     database.drop(name)
     database.create(name, types, result.shape, system)
-    geometry = {"geom": [blob(own, system) for own in result.shapes]} if result.shape else {}
+    geometry = {GEOMETRY: [blob(own, system) for own in result.shapes]} if result.shape else {}
     database.insert(name, list(map(quoted, {**geometry, **columns})), zip(*geometry.values(), *columns.values()))
 
 
 def _mark(database: Database, path: Path) -> Job:
     """Says in the file whether its results are of its data. Returns the job as the file now has it."""
     job = _job_in(database, path)
-    results_of = _pairs(database, _JOB).get("results_of")
+    results_of = _pairs(database, JOB).get("results_of")
     state = "none" if not results_of else "current" if results_of == job.digest else "stale"
-    _put(database, _JOB, {"results": state})
+    _put(database, JOB, {"results": state})
     for name in RESULT_TABLES:
         database.run(
             "UPDATE gpkg_contents SET description = ?, identifier = ? WHERE table_name = ?",
@@ -305,9 +266,9 @@ def _watch(database: Database) -> None:
     """Triggers, so that an edit by any program marks the results. They name no table that a user might delete."""
     results = ", ".join(f"'{name}'" for name in RESULT_TABLES)
     about = ", ".join(f"'{name}'" for name in ABOUT_THE_JOB)
-    for table in filter(database.fields, (*INPUT_TABLES, _SETTINGS)):
+    for table in filter(database.fields, (*INPUT_TABLES, SETTINGS)):
         for event, row in (("insert", "NEW"), ("update", "NEW"), ("delete", "OLD")):
-            matters = f"AND {row}.name NOT IN ({about})" * (table == _SETTINGS)
+            matters = f"AND {row}.name NOT IN ({about})" * (table == SETTINGS)
             name = f"surveyadj_{table}_{event}"
             trigger = (
                 f"CREATE TRIGGER {name} AFTER {event} ON {table} "  # nosec B608

@@ -8,7 +8,8 @@ from typing import Any
 from qgis.core import QgsEditorWidgetSetup, QgsFieldConstraints, QgsVectorLayer
 
 from ...job.contents import AS_READ, OBSERVATIONS, POINTS, Job
-from ...job.job_file import FIELDS, write_new
+from ...job.job_file import write_new
+from ...job.schema import FIELDS
 from ...network.kinds.catalogue import KIND_LABELS
 from ...network.units import ANGLE_UNITS, LENGTH_UNITS
 from ...storage.room import check_room
@@ -31,10 +32,9 @@ _QGIS_NULL = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"  # what a value map stores
 
 
 def write_job(job: Job, draft: Path) -> None:
+    fields = FIELDS if len(job[OBSERVATIONS]) else {**FIELDS, OBSERVATIONS: _TYPED_FIELDS}
     with writing(job.path):
-        write_new(
-            job, draft, tr("Created"), FIELDS if len(job[OBSERVATIONS]) else {**FIELDS, OBSERVATIONS: _TYPED_FIELDS}
-        )
+        write_new(job, draft, tr("Created"), fields)
         for name in (POINTS, OBSERVATIONS):
             with own_layer(f"{draft}|layername={name}") as layer:
                 add_form(layer)
