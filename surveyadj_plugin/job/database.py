@@ -9,12 +9,12 @@ import struct
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ..storage.geopackage import FIRST_CUSTOM_SYSTEM
 from ..storage.sqlite_files import quoted
 from .contents import GEOMETRY, Rows
 from .systems import System
 
 _APPLICATION_ID, _VERSION = 0x47504B47, 10200  # "GPKG", 1.2
-_FIRST_CUSTOM_SYSTEM = 100_000
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 _SQL_TYPES = {str: "TEXT", float: "REAL", int: "INTEGER", bool: "BOOLEAN"}
 _REGISTERS = ("gpkg_geometry_columns", "gpkg_extensions", "gpkg_ogr_contents", "gpkg_data_columns", "gpkg_contents")
@@ -74,11 +74,8 @@ class Database:
         """A geometry is read as a point."""
         key, geometry = self._key(table), self._geometry(table)[0]
         names = [name for name in self.fields(table) if name != key]
-        rows = (
-            self.run(f"SELECT rowid, {', '.join(map(quoted, names))} FROM {quoted(table)} ORDER BY rowid")  # nosec B608
-            if names
-            else []
-        )
+        select = f"SELECT rowid, {', '.join(map(quoted, names))} FROM {quoted(table)} ORDER BY rowid"  # nosec B608
+        rows = self.run(select) if names else []
         fids, *cells = map(list, zip(*rows)) if rows else [[] for _ in range(len(names) + 1)]
         columns = {name: own for name, own in zip(names, cells) if name != geometry}
         if geometry:
@@ -87,9 +84,8 @@ class Database:
 
     def create(self, table: str, fields: Mapping[str, type], shape: str = "", system: int = -1) -> None:
         """`shape` is the name of a geometry type, or empty."""
-        columns = [f"{GEOMETRY} {shape}"] * bool(shape) + [
-            f"{quoted(n)} {_SQL_TYPES[own]}" for n, own in fields.items()
-        ]
+        columns = [f"{GEOMETRY} {shape}"] if shape else []
+        columns += [f"{quoted(name)} {_SQL_TYPES[kind]}" for name, kind in fields.items()]
         self.run(f"CREATE TABLE {quoted(table)} (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {', '.join(columns)})")
         self.run(
             "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) VALUES (?, ?, ?, ?)",
@@ -107,9 +103,8 @@ class Database:
     def rename(self, table: str, name: str) -> None:
         """Its spatial index and its count of rows go, since their triggers bear the old name."""
         self._drop_index(table)
-        for (trigger,) in self.run(
-            "SELECT name FROM sqlite_master WHERE type = 'trigger' AND lower(tbl_name) = ?", table
-        ):
+        triggers = self.run("SELECT name FROM sqlite_master WHERE type = 'trigger' AND lower(tbl_name) = ?", table)
+        for (trigger,) in triggers:
             self.run(f"DROP TRIGGER {quoted(trigger)}")
         self.run(f"ALTER TABLE {quoted(table)} RENAME TO {quoted(name)}")
         for register in filter(self.fields, ("gpkg_extensions", "gpkg_ogr_contents")):
@@ -171,7 +166,7 @@ class Database:
             if (code and (own_body, own_code) == (body, code)) or (not code and definition == system.definition):
                 return number
         taken = {row[0] for row in there}
-        number = code if body == "EPSG" and code not in taken else max(_FIRST_CUSTOM_SYSTEM - 1, *taken) + 1
+        number = code if body == "EPSG" and code not in taken else max(FIRST_CUSTOM_SYSTEM - 1, *taken) + 1
         self.run(
             "INSERT INTO gpkg_spatial_ref_sys (srs_name, srs_id, organization, organization_coordsys_id, definition) "
             "VALUES (?, ?, ?, ?, ?)",

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..formats.tables.cells import as_text
 from ..network.frame import Frame
 from ..translation import tr
-from .contents import CONSTRAINTS, GEOMETRY, LISTED_POINTS, OBSERVATIONS, POINTS, Cells, Job
+from .contents import CONSTRAINTS, GEOMETRY, LISTED_POINTS, OBSERVATIONS, POINTS, Cells, Job, Rows
 from .systems import System
 
 ENDS = ("station", "target", "backsight")
@@ -94,21 +94,8 @@ def renamed(job: Job, old: str, new: str) -> Job:
         job = job.with_cells(LISTED_POINTS, {"id": dict.fromkeys(listings, new)})
     fids, others = _fids_of(job, old), _fids_of(job, new)
     if fids and others:
-        points = job[POINTS]
-        is_empty = [name for name in points.columns if points.cell(name, others[0]) is None]
-        taken = {name: {others[0]: points.cell(name, fids[0])} for name in is_empty}
-        is_placed = GEOMETRY not in is_empty or "height" not in is_empty
-        # Held letters belong to the coordinates that they came with.
-        taken = {
-            name: own for name, own in taken.items() if not is_placed or name in (GEOMETRY, "height", "description")
-        }
-        if points.cell("fix", fids[0]) and not points.cell("fix", others[0]):
-            taken = {
-                name: {others[0]: points.cell(name, fids[0])}
-                for name in points.columns
-                if name != "id" and points.cell(name, fids[0]) is not None
-            }
-        job = job.with_table(POINTS, points.changed(taken).without(fids))
+        taken = _taken_over(job[POINTS], fids[0], others[0])
+        job = job.with_table(POINTS, job[POINTS].changed(taken).without(fids))
     elif fids:
         job = job.with_cells(POINTS, {"id": dict.fromkeys(fids, new)})
     return job.with_settings({name: new for name in _NAMING_A_POINT if job.settings.get(name) == old})
@@ -119,9 +106,8 @@ def split(job: Job, name: str, first_fid: int, new: str) -> Job:
     if not new or _fids_of(job, new) or any(new in map(as_text, job[OBSERVATIONS][end]) for end in ENDS):
         raise InputError(tr("Give the disturbed point a name that no other has."))
     later = [fid for fid in job[OBSERVATIONS].fids if fid >= first_fid]
-    return with_point(
-        _renamed_in(job, OBSERVATIONS, later, name, new), new, description=str.__str__(tr("{0}, disturbed", name))
-    )
+    job = _renamed_in(job, OBSERVATIONS, later, name, new)
+    return with_point(job, new, description=str.__str__(tr("{0}, disturbed", name)))
 
 
 def in_system(job: Job, system: System, old: Frame, new: Frame, is_converted: bool) -> Job:
@@ -142,14 +128,23 @@ def in_system(job: Job, system: System, old: Frame, new: Frame, is_converted: bo
         heights = zip(job[table].fids, job[table]["height"])
         job = job.with_cells(table, {"height": {fid: own * old.unit / new.unit for fid, own in heights if own}})
     points, listed = job[POINTS], job[LISTED_POINTS]
-    job = job.with_cells(
-        POINTS, {GEOMETRY: {fid: turned(own) for fid, own in zip(points.fids, points[GEOMETRY]) if own}}
-    )
+    geometries = {fid: turned(own) for fid, own in zip(points.fids, points[GEOMETRY]) if own}
+    job = job.with_cells(POINTS, {GEOMETRY: geometries})
     if places := {fid: turned(own) for fid, *own in zip(listed.fids, listed["x"], listed["y"]) if None not in own}:
-        job = job.with_cells(
-            LISTED_POINTS, {name: {fid: own[axis] for fid, own in places.items()} for axis, name in enumerate("xy")}
-        )
+        cells = {name: {fid: own[axis] for fid, own in places.items()} for axis, name in enumerate("xy")}
+        job = job.with_cells(LISTED_POINTS, cells)
     return replace(job, system=system)
+
+
+def _taken_over(points: Rows, gone: int, kept: int) -> Cells:
+    """What the row `kept` takes from the one that is merged into it. Held letters belong to their own coordinates."""
+    if points.cell("fix", gone) and not points.cell("fix", kept):
+        names = [name for name in points.columns if name != "id" and points.cell(name, gone) is not None]
+    else:
+        names = [name for name in points.columns if points.cell(name, kept) is None]
+        if GEOMETRY not in names or "height" not in names:
+            names = [name for name in names if name in (GEOMETRY, "height", "description")]
+    return {name: {kept: points.cell(name, gone)} for name in names}
 
 
 def _fids_of(job: Job, name: str) -> list[int]:
@@ -158,6 +153,5 @@ def _fids_of(job: Job, name: str) -> list[int]:
 
 def _renamed_in(job: Job, table: str, fids: Collection[int], old: str, new: str) -> Job:
     rows = job[table]
-    return job.with_cells(
-        table, {end: {fid: new for fid in fids if as_text(rows.cell(end, fid)) == old} for end in ENDS}
-    )
+    cells = {end: {fid: new for fid in fids if as_text(rows.cell(end, fid)) == old} for end in ENDS}
+    return job.with_cells(table, cells)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from ..formats.settings import ReadSettings
 from ..formats.tables.cells import as_text
 from ..network.table import Table, cells
 from ..network.units import Unit
+from ..storage.paths import resolved
 from .contents import INPUT
 
 OWN_UNITS = ("angle_unit", "length_unit")
@@ -52,3 +53,12 @@ class Source:
             return hashlib.sha256(read_bytes(self.content)).hexdigest()
         columns = [*self.content.columns.values(), *(() if self.content.xyz is None else self.content.xyz.T)]
         return hashlib.sha256(repr([list(map(as_text, cells(own))) for own in columns]).encode()).hexdigest()
+
+
+def files_among(sources: Iterable[Source]) -> tuple[Path, ...]:
+    return tuple(resolved(own.content) for own in sources if isinstance(own.content, Path))
+
+
+def stored_unit(cell: Any) -> Unit | None:
+    """From a cell of the job's table of sources."""
+    return Unit.__members__.get(as_text(cell).upper())

@@ -14,12 +14,14 @@ from ..formats.settings import ReadSettings
 from ..formats.tables.cells import as_text
 from ..formats.tables.points import HEIGHTS_CONVERTED, PLACES_CONVERTED
 from ..network.frame import Frame
-from ..network.units import LENGTH_UNITS, Unit, unit_size
+from ..network.units import LENGTH_UNITS, unit_size
 from ..remarks import Remark, doubt
 from ..translation import tr
 from .contents import GEOMETRY, LISTED_POINTS, OBSERVATIONS, SOURCES, Job
 from .edits import in_system
 from .listed_points import is_firm
+from .source import stored_unit
+from .source_list import source_row
 from .source_remarks import files_that_said
 from .source_rows import rows_of
 from .systems import System
@@ -50,7 +52,7 @@ def with_system(job: Job, system: System, old: Frame, new: Frame) -> Job:
 
 
 def as_first_read(job: Job, name: str, reading: ReadSettings) -> ReadSettings:
-    row = next((row for row in job[SOURCES].records() if row["name"] == name), {})
+    row = source_row(job, name)
     if (crs := as_text(row.get("crs"))) not in ("", job.system.identity):
         problem = tr(
             "{0} has its coordinates in {1}, and the job's have been converted since. To read it again, go back to "
@@ -59,7 +61,7 @@ def as_first_read(job: Job, name: str, reading: ReadSettings) -> ReadSettings:
             crs if "[" not in crs else tr("an earlier CRS"),
         )
         raise InputError(problem)
-    return replace(reading, height_unit=Unit.__members__.get(as_text(row.get("height_unit")).upper()))
+    return replace(reading, height_unit=stored_unit(row.get("height_unit")))
 
 
 def geoid_used(job: Job, name: str, imported: Imported, frame: Frame) -> str | None:

@@ -7,13 +7,18 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ..storage.paths import is_reachable, resolved
-from .contents import SOURCES, Job
+from .contents import SOURCES, Job, Row
 
 PART_OF = "part_of"  # the column that names a part's parent
 
 
+def source_row(job: Job, name: str) -> Row:
+    """Empty where the job has no such source."""
+    return next((row for row in job[SOURCES].records() if row["name"] == name), {})
+
+
 def parent_of(job: Job, name: str) -> str:
-    return next((row.get(PART_OF) or "" for row in job[SOURCES].records() if row["name"] == name), "")
+    return source_row(job, name).get(PART_OF) or ""
 
 
 def parts_of(job: Job, name: str) -> list[str]:
@@ -21,10 +26,9 @@ def parts_of(job: Job, name: str) -> list[str]:
 
 
 def stored_path(job: Job, name: str) -> Path | None:
-    row = next((row for row in job[SOURCES].records() if row["name"] == name), None)
-    if row is None or not row["path"]:
+    if not (path := source_row(job, name).get("path")):
         return None
-    places = (job.path.parent / row["path"], job.path.parent / name)  # the job may have moved with its files
+    places = (job.path.parent / path, job.path.parent / name)  # the job may have moved with its files
     return next((resolved(place) for place in places if is_reachable(place)), None)
 
 

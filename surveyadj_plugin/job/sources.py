@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
 from ..formats.field.named_files import crs_named_in, named_in
@@ -41,9 +40,9 @@ from .deletions import rows_read_cell
 from .edits import ENDS
 from .listed_points import Point, together, with_listing
 from .merging import with_points_following
-from .source import OWN_UNITS, Source
+from .source import OWN_UNITS, Source, files_among, stored_unit
 from .source_frames import as_first_read, geoid_used
-from .source_list import PART_OF, parent_of, parts_of, relative, stored_path, unlisted
+from .source_list import PART_OF, parent_of, parts_of, relative, source_row, stored_path, unlisted
 from .source_remarks import files_that_said, remark_cells, to_carry
 from .source_rows import in_unit, records, rows_of
 from .source_settings import Stated, changes_to, stated_by
@@ -60,7 +59,7 @@ def with_sources(
 
     The job takes the settings that its files state, but for those that are `chosen`, or that have been changed.
     """
-    at_hand = tuple(resolved(own.content) for own in sources if isinstance(own.content, Path))
+    at_hand = files_among(sources)
     sources, said = _each_once(job, sources, reading)
     names = [source.name for source in sources]
     for name in (name for name in names if names.count(name) > 1):
@@ -86,11 +85,10 @@ def without_source(job: Job, name: str) -> Job:
 def stored_source(job: Job, name: str) -> Source | None:
     """None where it was a layer, or its file is not there any more. A part is read through its parent."""
     name = parent_of(job, name) or name
-    path = stored_path(job, name)
-    row = next((row for row in job[SOURCES].records() if row["name"] == name), None)
-    if not (path and row):
+    path, row = stored_path(job, name), source_row(job, name)
+    if path is None:
         return None
-    units = (Unit.__members__.get(as_text(row.get(own)).upper()) for own in OWN_UNITS)
+    units = (stored_unit(row.get(own)) for own in OWN_UNITS)
     return Source(path, row["role"], row.get("columns") or "", *units)
 
 
@@ -116,7 +114,7 @@ def with_conversions_repeated(job: Job, codes: Collection[str], reading: ReadSet
 
 
 def crs_named_by(sources: Sequence[Source], reading: ReadSettings) -> str:
-    return crs_named_in(tuple(resolved(own.content) for own in sources if isinstance(own.content, Path)), reading)
+    return crs_named_in(files_among(sources), reading)
 
 
 def unit_of(sources: Sequence[Source], reading: ReadSettings) -> Unit:
@@ -124,7 +122,7 @@ def unit_of(sources: Sequence[Source], reading: ReadSettings) -> Unit:
     paths = [own.content for own in sources if isinstance(own.content, Path)]
     sizes, spared = set[float](), left_to_others(paths, reading)[0]
     for source in (own for own in sources if isinstance(own.content, Table) or own.content not in spared):
-        into = Imported(source.name, at_hand=tuple(resolved(path) for path in paths))
+        into = Imported(source.name, at_hand=files_among(sources))
         imported = import_files([source.content], source.reading(reading), into=into)
         sizes |= imported.length_sizes or ({1.0} if imported.observations else set())
     if not sizes or 1.0 in sizes:
@@ -301,7 +299,7 @@ def _refuse_a_twin(job: Job, source: Source, checksum: str) -> None:
             )
 
 
-def _all_given(point: dict[str, Any]) -> str | None:
+def _all_given(point: Point) -> str | None:
     """But for what has a sigma, and so is weighted."""
     axes = zip("ENH", ("east", "north", "height"))
     return "".join(own for own, axis in axes if point[axis] is not None and point[f"sig_{axis}"] is None) or None

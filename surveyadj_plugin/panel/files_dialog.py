@@ -27,12 +27,11 @@ from ..algorithms.on_a_job import reading_of
 from ..errors import SurveyError
 from ..formats.tables.choices import choices_in
 from ..job.contents import CONTROL, LISTED
-from ..job.source import Source
+from ..job.source import Source, files_among
 from ..network.frame import Frame
 from ..network.units import FOOT, LENGTH_UNITS, Unit
 from ..provider.reading.crs import frame_of
 from ..provider.reading.jobs import system_of
-from ..storage.paths import resolved
 from ..translation import tr
 from .columns_box import ColumnsBox
 from .preferences import kept_of_the_unnamed
@@ -175,7 +174,7 @@ class FilesDialog(QDialog):
             with contextlib.suppress(SurveyError):
                 self._frame = frame_of(self.crs.crs()) if self._is_new else self._frame
             reading = reading_of({**self._values, **self.values()}, self._frame)
-            paths = tuple(resolved(own.content) for own in self._sources if isinstance(own.content, Path))
+            paths = files_among(self._sources)
             return [look_at(source, reading, paths) for source in self._with_columns()]
 
     def _look_again(self) -> None:

@@ -20,7 +20,7 @@ from .sqlite_files import connected, left_new, quoted, sqlite_errors
 # Each has rows about tables, by `table_name`.
 _REGISTERS = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_extensions", "gpkg_ogr_contents", "gpkg_data_columns")
 _SYSTEMS = "gpkg_spatial_ref_sys"
-_FIRST_CUSTOM_SYSTEM = 100_000
+FIRST_CUSTOM_SYSTEM = 100_000
 
 
 class TableExchange:
@@ -140,11 +140,11 @@ class _Copying:
         )
         if system <= 0:  # the two undefined ones, which every file has
             return system
-        is_custom = system >= _FIRST_CUSTOM_SYSTEM
+        is_custom = system >= FIRST_CUSTOM_SYSTEM
         alike = [own for own, key in here.items() if key[is_custom:] == there[system][is_custom:] and own > 0]
         if alike:
             return system if system in alike else alike[0]
-        number = system if system not in here else max(_FIRST_CUSTOM_SYSTEM - 1, *here) + 1
+        number = system if system not in here else max(FIRST_CUSTOM_SYSTEM - 1, *here) + 1
         self._copy_rows(_SYSTEMS, "srs_id = ?", system, replacing={"srs_id": str(number)})
         return number
 

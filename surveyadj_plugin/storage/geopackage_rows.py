@@ -51,9 +51,8 @@ def _fill(
     def about(statement: str, *values: Any) -> list[Any]:
         return database.execute(statement, (*values, table)).fetchall()
 
-    geometry = (
-        [] if shapes is None else about("SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = ?")
-    )
+    its_geometry = "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = ?"
+    geometry = [] if shapes is None else about(its_geometry)
     names = [*(name for name, _ in geometry), *columns]
     if [name for (name,) in about("SELECT name FROM pragma_table_info(?) WHERE NOT pk")] != names:
         raise ValueError(names)  # one of them has become the key or the geometry
@@ -94,6 +93,5 @@ def _bound(column: Any) -> list[Any]:
     """SQLite stores NaN as NULL, and sqlite3 binds it several times as quickly as None."""
     if isinstance(column, np.ndarray) and column.dtype.kind == "f":
         return np.where(np.isfinite(column), column, np.nan).tolist()
-    return [
-        math.nan if cell is None else cell for cell in (column.tolist() if isinstance(column, np.ndarray) else column)
-    ]
+    cells = column.tolist() if isinstance(column, np.ndarray) else column
+    return [math.nan if cell is None else cell for cell in cells]
