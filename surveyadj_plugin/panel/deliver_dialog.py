@@ -21,9 +21,8 @@ from qgis.PyQt.QtWidgets import (
 from ..algorithms.results import Results
 from ..job.column_order import order_of_its_lists
 from ..job.contents import Job
-from ..provider.delivery.deliver import has_plan
 from ..remarks import listed
-from ..report.coordinate_list import GIVEN_IN, ORDERS, GivenIn
+from ..report.coordinate_list import GIVEN_IN, ORDERS, GivenIn, has_positions
 from ..report.verdict import Outcome
 from ..translation import joined, tr
 from .delivery_folder import SUPERSEDED, file_names, outdated_files
@@ -74,7 +73,7 @@ class DeliverDialog(QDialog):
         self.older, self.moves = label(), QCheckBox(plain(tr("Move them to the folder “{0}”", SUPERSEDED)))
         self.moves.setChecked(True)
         for key, box in self.boxes.items():
-            box.setEnabled(key not in _NEED_A_PLAN or has_plan(results))
+            box.setEnabled(key not in _NEED_A_PLAN or has_positions(results.found))
             box.setChecked(box.isEnabled())
             box.toggled.connect(lambda _: self._tell_of_files())
         form, self.replaced = QFormLayout(), label()

@@ -10,15 +10,14 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from ..adjustment.statistical_tests.critical_values import STATUS_LABELS, Status
-from ..algorithms.job_settings import values_of
-from ..algorithms.on_a_job import culprits, fids_of, reading_of
+from ..algorithms.on_a_job import culprits, fids_of
 from ..errors import InputError
 from ..formats.tables.cells import as_text
 from ..job import edits
 from ..job.contents import OBSERVATIONS, Job
 from ..job.listing import components_of, is_on, rows_sharing, setups_of, typed_number, typed_value, value_text
 from ..network.units import SMALL_UNIT_LABEL, SMALL_UNIT_SIZE
-from ..provider.reading.jobs import frame_for
+from ..provider.reading.jobs import reading_for
 from ..report.colours import ORANGE, PURPLE, VERMILION
 from ..translation import tr
 from .lists import Field, ListView
@@ -211,7 +210,7 @@ class ObservationsPage(QWidget):
 
     def _edit_value(self, fid: int, text: str) -> None:
         def edit(job: Job) -> Job:
-            cells = typed_value(job, fid, text, reading_of(values_of(job), frame_for(job)))
+            cells = typed_value(job, fid, text, reading_for(job))
             return job.with_cells(OBSERVATIONS, {name: {fid: own} for name, own in cells.items()})
 
         rows = self._session.job[OBSERVATIONS]

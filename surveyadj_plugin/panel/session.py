@@ -15,10 +15,10 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ..adjustment.options import Reduction
 from ..adjustment.results.adjustment import Adjustment
 from ..algorithms.job_settings import JOB_SETTINGS, as_stored, values_of
-from ..algorithms.on_a_job import adjusted, has_another_geoid, kept_results, reading_of
+from ..algorithms.on_a_job import adjusted, has_another_geoid, kept_results
 from ..algorithms.results import Results
 from ..errors import Cancelled, Failure, SurveyError, WriteError
-from ..formats.settings import GEOID_SETTINGS, ReadSettings
+from ..formats.settings import GEOID_SETTINGS
 from ..formats.tables.points import HEIGHTS_CONVERTED, PLACES_CONVERTED
 from ..job.contents import SOURCES, Job
 from ..job.job_file import change_job, note_in_history, read_job, read_state, write_results
@@ -28,7 +28,7 @@ from ..job.source_list import stored_path
 from ..job.sources import has_changed, stored_source, with_conversions_repeated, with_sources
 from ..job.systems import System
 from ..progress import Progress
-from ..provider.reading.jobs import frame_for, refuse_unsaved_edits, request_for, system_of
+from ..provider.reading.jobs import frame_for, reading_for, refuse_unsaved_edits, request_for, system_of
 from ..remarks import listed
 from ..settings import Group
 from ..translation import tr
@@ -116,7 +116,7 @@ class Session(QObject):
             if "COORDINATE_UNIT" in changed and job.system.is_local:
                 job = replace(job, system=System.local(values["COORDINATE_UNIT"]))
             if GEOID_SETTINGS.intersection(changed):
-                job = with_conversions_repeated(job, [HEIGHTS_CONVERTED], _reading(job))
+                job = with_conversions_repeated(job, [HEIGHTS_CONVERTED], reading_for(job))
             if not any(JOB_SETTINGS[name].group in (Group.READING, Group.IMPORTING) for name in changed):
                 return job
             sources = {name: stored_source(job, name) for name in job[SOURCES]["name"]}
@@ -141,7 +141,7 @@ class Session(QObject):
             if system.identity == job.system.identity:
                 return job
             job = with_system(job, system, frame_for(job), frame_for(new))
-            return with_conversions_repeated(job, [PLACES_CONVERTED], _reading(job))
+            return with_conversions_repeated(job, [PLACES_CONVERTED], reading_for(job))
 
         return self.change(tr("Set the CRS"), edit)
 
@@ -271,12 +271,8 @@ def _stamps(paths: Iterable[Path]) -> list[tuple[int, int]]:
     return stamps
 
 
-def _reading(job: Job) -> ReadSettings:
-    return reading_of(values_of(job), frame_for(job))
-
-
 def _with_sources(job: Job, sources: Sequence[Source]) -> Job:
-    return with_sources(job, sources, _reading(job))
+    return with_sources(job, sources, reading_for(job))
 
 
 def _work(job: Job, earlier: Adjustment | None, progress: Progress) -> tuple[Results, str]:

@@ -37,13 +37,13 @@ from .algorithm import SurveyAlgorithm
 from .announcer import announcer
 from .background import computed
 from .parameters import JOB_FILTER, explained, in_dialog_order, input_parameter, setting_parameter
-from .reading.crs import frame_of, is_defined, job_crs
+from .reading.crs import frame_of, is_defined, points_crs
 from .reading.jobs import system_of
 from .reading.layer_reader import job_source
 from .reading.request import setting_value
 from .run import Run, is_given
 from .writing.job_forms import add_form, write_job
-from .writing.layer_writer import NO_GEOMETRY, POINT
+from .writing.layer_content import NO_GEOMETRY, POINT
 from .writing.outputs import Outputs
 
 _INPUTS = (
@@ -86,11 +86,8 @@ class CreateAlgorithm(SurveyAlgorithm):
         for own_input in _INPUTS:
             self.addParameter(input_parameter(own_input))
         crs = QgsProcessingParameterCrs("CRS", tr("CRS of the points"), optional=True)
-        self.addParameter(
-            explained(
-                crs, tr("A projected CRS. Leave empty for the control's or the project's own, or a local system.")
-            )
-        )
+        help_text = tr("A projected CRS. Leave empty for the control's or the project's own, or a local system.")
+        self.addParameter(explained(crs, help_text))
         defaults = new_values()
         for own in sorted(in_dialog_order(JOB_SETTINGS.values()), key=lambda own: own.name not in ABOUT_THE_JOB):
             parameter = setting_parameter(own)
@@ -120,7 +117,7 @@ class CreateAlgorithm(SurveyAlgorithm):
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         destination, progress = outputs.destinations["OUTPUT"], run.progress
-        path, crs = destination.path, job_crs(run, "CONTROL")
+        path, crs = destination.path, points_crs(run, "CONTROL")
         if path.exists() or path.suffix.lower() != ".gpkg":
             raise InputError(tr("{0} exists already, or does not end in .gpkg. Choose a new GeoPackage.", path))
         given = {name: setting_value(run, own) for name, own in JOB_SETTINGS.items() if name in self._given}

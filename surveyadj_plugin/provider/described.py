@@ -13,29 +13,27 @@ from ..algorithms.results import Layer, Results
 from ..errors import InputError
 from ..network.table import Table
 from ..progress import Progress
-from ..remarks import Level, Remark
 from ..report.geometry import Shapes
-from ..report.verdict import Outcome
-from ..translation import composed, tr, worded
+from ..translation import tr, worded
 from .algorithm import SurveyAlgorithm
 from .announcer import FinishedRun, announcer
 from .background import computed
 from .parameters import figure_output, parameters_of
-from .reading.crs import job_crs
+from .reading.crs import points_crs
 from .reading.jobs import crs_of
 from .reading.request import read_request
 from .run import Run
-from .writing import layer_writer
+from .writing import layer_content
 from .writing.outputs import Outputs
 from .writing.styles import STYLES
 
 _GEOMETRY = {
-    Shape.NONE: layer_writer.NO_GEOMETRY,
-    Shape.POINT: layer_writer.POINT,
-    Shape.LINE: layer_writer.LINE,
-    Shape.LINES: layer_writer.MULTILINE,
-    Shape.POLYGON: layer_writer.POLYGON,
-    Shape.POLYGONS: layer_writer.MULTIPOLYGON,
+    Shape.NONE: layer_content.NO_GEOMETRY,
+    Shape.POINT: layer_content.POINT,
+    Shape.LINE: layer_content.LINE,
+    Shape.LINES: layer_content.MULTILINE,
+    Shape.POLYGON: layer_content.POLYGON,
+    Shape.POLYGONS: layer_content.MULTIPOLYGON,
 }
 
 
@@ -71,14 +69,14 @@ class DescribedAlgorithm(SurveyAlgorithm):
         for name in filter(outputs.wants, (own.name for own in described.documents)):
             if (path := outputs.destinations[name].path).suffix.lower() == ".pdf":
                 raise InputError(tr("{0} cannot be a PDF. Write it as HTML, and print that from a browser.", path.name))
-        crs = crs_of(jobs[0]) if jobs else job_crs(run)
+        crs = crs_of(jobs[0]) if jobs else points_crs(run)
         request = read_request(run, described, crs, jobs, progress.part(0.0, 0.15, tr("Reading the tables")))
         networks = computed(partial(described.read, request), progress.part(0.15, 0.2))
         told = [note for network in networks for note in network.notes]
         run.log(told)
         results = computed(partial(described.compute, request, networks), progress.part(0.2, 0.55))
         self._write(results, outputs, crs, progress.part(0.55, 1.0, tr("Writing the results")))
-        tell(run, results, told)
+        run.tell(results, told)
         if described is ADJUST:
             self._finished = FinishedRun(request, crs, results.verdict.headline if results.verdict else "")
         return {figure.name: results.figures[figure.name] for figure in described.figures}
@@ -117,14 +115,3 @@ def _made(layer: Layer, progress: Progress) -> tuple[Table, Shapes | None]:
 
 def _document(results: Results, name: str, progress: Progress) -> str:
     return results.document(name)
-
-
-def tell(run: Run, results: Results, told: list[Remark]) -> None:
-    remarks = results.remarks_beside_the_verdict()
-    run.warn(results.doubts)
-    run.log(own for own in remarks if own.level in (Level.NOTE, Level.ACCEPTED) and own not in told)
-    run.log(composed("{0}: {1}", name, text) for name, text in results.facts.items())
-    run.warn(remark for remark in remarks if remark.level == Level.WARNING)
-    if results.verdict is not None:
-        say = run.log if results.verdict.outcome == Outcome.GOOD else run.warn
-        say([results.verdict.headline, results.verdict.next_step])

@@ -33,6 +33,7 @@ from ..formats.tables.choices import OBSERVATION_FIELDS, POINT_FIELDS, WITH_A_PA
 from ..settings import Form, Group, Setting
 from ..translation import tr, worded
 
+JOB_FILTER = "GeoPackage (*.gpkg)"  # QGIS reads the suffix from it, so it is not translated
 _TYPE = QgsProcessing.SourceType
 _LAYER_TYPES = {
     Shape.NONE: _TYPE.TypeVector,
@@ -54,9 +55,6 @@ def parameters_of(algorithm: Algorithm) -> list[Parameter]:
         *map(_output, algorithm.outputs),
         *map(_document, algorithm.documents),
     ]
-
-
-JOB_FILTER = "GeoPackage (*.gpkg)"  # QGIS reads the suffix from it, so it is not translated
 
 
 def in_dialog_order(settings: Iterable[Setting]) -> list[Setting]:

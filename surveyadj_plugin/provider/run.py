@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,15 +21,18 @@ from qgis.core import (
 )
 
 from ..algorithms.request import JOBS
+from ..algorithms.results import Results
 from ..errors import SurveyError
 from ..formats.field.named_files import named_in
 from ..formats.settings import ReadSettings
 from ..job.contents import Job
 from ..job.job_file import read_job
 from ..progress import Progress
+from ..remarks import Level, Remark
+from ..report.verdict import Outcome
 from ..storage.datasets import dataset_files
 from ..storage.paths import resolved
-from ..translation import worded
+from ..translation import composed, worded
 from .reading.jobs import refuse_unsaved_edits
 from .reading.sources import Place, Snapshot, Source, take_layers, take_source
 
@@ -80,6 +83,17 @@ class Run:
     def warn(self, lines: Iterable[str]) -> None:
         for line in lines:
             self.feedback.pushWarning(worded(line))
+
+    def tell(self, results: Results, told: Sequence[Remark] = ()) -> None:
+        """All that is said of the results, but for the notes that were `told` already."""
+        remarks = results.remarks_beside_the_verdict()
+        self.warn(results.doubts)
+        self.log(own for own in remarks if own.level in (Level.NOTE, Level.ACCEPTED) and own not in told)
+        self.log(composed("{0}: {1}", name, text) for name, text in results.facts.items())
+        self.warn(remark for remark in remarks if remark.level == Level.WARNING)
+        if results.verdict is not None:
+            say = self.log if results.verdict.outcome == Outcome.GOOD else self.warn
+            say([results.verdict.headline, results.verdict.next_step])
 
 
 def parameter_values(

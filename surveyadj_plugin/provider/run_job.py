@@ -17,7 +17,6 @@ from ..translation import tr
 from .algorithm import SurveyAlgorithm
 from .announcer import announcer
 from .background import computed
-from .described import tell
 from .main_thread import on_main_thread
 from .parameters import figure_output, input_parameter
 from .reading.jobs import request_for
@@ -53,7 +52,7 @@ class RunAlgorithm(SurveyAlgorithm):
         job, progress = read_job(run.values["JOB"][0]), run.progress
         results = computed(partial(adjusted, request_for(job)), progress.part(0.0, 0.7))
         kept = computed(partial(kept_results, results), progress.part(0.7, 0.8, tr("Writing the results")))
-        tell(run, results, [])
+        run.tell(results)
         write_results(job, kept, results.figures["OUTCOME"], progress)
         on_main_thread(partial(reload_layers, [Place(job.path, table) for table in RESULT_TABLES]))
         self._path = job.path

@@ -27,11 +27,12 @@ from surveyadj_plugin.errors import InputError, WriteError
 from surveyadj_plugin.job.job_file import change_job, read_job
 from surveyadj_plugin.progress import SILENT
 from surveyadj_plugin.provider.delivery import deliver as delivering
-from surveyadj_plugin.provider.delivery.deliver import deliver, has_plan
+from surveyadj_plugin.provider.delivery.deliver import deliver
 from surveyadj_plugin.provider.delivery.plan_layout import plan_layout
 from surveyadj_plugin.provider.delivery.report_pdf import report_pdf
 from surveyadj_plugin.provider.reading.jobs import request_for
 from surveyadj_plugin.report import markup
+from surveyadj_plugin.report.coordinate_list import has_positions
 from surveyadj_plugin.report.plan_view import magnification
 from tests.support.faults import contents, disk_full_at
 from tests.support.jobs import grid_job, write_csv
@@ -191,7 +192,7 @@ def test_the_plan_is_true_to_its_stated_scale(qgis_project, tmp_path, settings, 
 
 def test_levelling_has_a_list_and_a_report_but_no_plan(tmp_path):
     job = run("create", INPUTS=[str(SAMPLES / "field/level-loop.gsi")], OUTPUT=str(tmp_path / "job.gpkg"))["OUTPUT"]
-    assert not has_plan(job_and_results(tmp_path / "job.gpkg")[1])
+    assert not has_positions(job_and_results(tmp_path / "job.gpkg")[1].found)
     for name in ("DXF", "PLAN"):
         with pytest.raises(QgsProcessingException, match="no plan and no DXF"):
             run("deliver", JOB=job, **outputs(tmp_path, "COORDINATES", name))

@@ -12,8 +12,8 @@ from surveyadj_plugin.errors import Cancelled
 from surveyadj_plugin.network.frame import Frame
 from surveyadj_plugin.network.table import Table
 from surveyadj_plugin.progress import SILENT, Progress
+from surveyadj_plugin.provider.writing import layer_content as writer
 from surveyadj_plugin.provider.writing import layer_files
-from surveyadj_plugin.provider.writing import layer_writer as writer
 from surveyadj_plugin.report import geometry
 from surveyadj_plugin.storage import spatial_index
 

@@ -22,7 +22,6 @@ from ...report.delivery_report import still_true
 from ...translation import tr, worded
 from ..algorithm import SurveyAlgorithm
 from ..background import computed
-from ..described import tell
 from ..parameters import explained, figure_output, input_parameter
 from ..reading.jobs import request_for
 from ..run import Run
@@ -89,12 +88,10 @@ class DeliverAlgorithm(SurveyAlgorithm):
         paths = {_kind(name, Path(own.address)): own.path for name, own in outputs.destinations.items()}
         check_paths(job, paths)
         results = computed(partial(adjusted, request_for(job)), progress.part(0.0, 0.6))
-        tell(run, replace(results, remarks=still_true(results.remarks)), [])
-        order, decimals = run.values["ORDER"], int(run.values["DECIMALS"])
+        run.tell(replace(results, remarks=still_true(results.remarks)))
+        order, decimals, given_in = run.values["ORDER"], int(run.values["DECIMALS"]), run.values["COORDINATES"]
         span = progress.part(0.6, 1.0, tr("Writing the results"))
-        run.warn(
-            draft_delivery(job, results, paths, order, decimals, run.values["COORDINATES"], outputs.transaction, span)
-        )
+        run.warn(draft_delivery(job, results, paths, order, decimals, given_in, outputs.transaction, span))
         outputs.addresses.update({name: own.address for name, own in outputs.destinations.items()})
         return {figure.name: results.figures[figure.name] for figure in ADJUST.figures}
 

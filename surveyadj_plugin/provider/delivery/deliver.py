@@ -26,7 +26,6 @@ from ...report.coordinate_list import (
     FinalPoints,
     GivenIn,
     coordinate_list,
-    has_positions,
     omissions,
 )
 from ...report.delivery_report import OUTCOME_LINES, delivery_report, geoid_of, units_of
@@ -36,13 +35,13 @@ from ...report.verdict import Outcome, verdict
 from ...storage.datasets import check_replaceable, dataset_files, is_same_file
 from ...storage.transaction import Transaction, refuse_input, writing
 from ...translation import composed, joined, tr
+from ..main_thread import await_main_thread
 from ..reading.jobs import frame_for
 from .dxf import dxf_remarks, write_dxf
 from .heading import heading_of
 from .plan_layout import refuse_without_plan
 from .plan_pdf import write_plan
 from .report_pdf import report_pdf
-from .waiting import await_main_thread
 
 KINDS = ("coordinates", "dxf", "html", "pdf", "plan")
 
@@ -58,11 +57,6 @@ def deliver(
         remarks = draft_delivery(job, results, paths, order, decimals, given_in, transaction, SILENT)
         transaction.commit()
     return remarks
-
-
-def has_plan(results: Results) -> bool:
-    """Whether there can be a plan and a DXF."""
-    return has_positions(results.found)
 
 
 def check_paths(job: Job, paths: Mapping[str, Path]) -> None:
@@ -137,13 +131,8 @@ def _about_the_coordinates(adjustment: Adjustment, given_in: GivenIn) -> list[st
     origin = adjustment.options.ground_origin
     if adjustment.network.frame.is_geographic:
         return [tr("GROUND coordinates, in the horizon of point {0}", origin)]
-    return [
-        tr(
-            "GROUND coordinates: the grid's, divided by {0:.9f} about point {1}",
-            ground_coordinates(adjustment)[1],
-            origin,
-        )
-    ]
+    factor = ground_coordinates(adjustment)[1]
+    return [tr("GROUND coordinates: the grid's, divided by {0:.9f} about point {1}", factor, origin)]
 
 
 def _refuse_a_changed_job(job: Job) -> None:

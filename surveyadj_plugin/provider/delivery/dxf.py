@@ -58,9 +58,8 @@ def write_dxf(
             for index, line in enumerate(title)
         ),
     ]
-    content = _with_header(
-        _drawn(entities, size, progress), entities, size, 0.0 if points.is_in_degrees else adjustment.network.frame.unit
-    )
+    unit = 0.0 if points.is_in_degrees else adjustment.network.frame.unit
+    content = _with_header(_drawn(entities, size, progress), entities, size, unit)
     for stand_in, escape in _ESCAPES.items():
         content = content.replace(stand_in.encode("latin-1"), escape)
     path.write_bytes(content)

@@ -25,7 +25,7 @@ from ...report.sheet import legible_magnification
 from ...storage.room import check_room
 from ...translation import tr
 from ..reading.jobs import crs_of
-from ..writing.layer_writer import LINE, POINT, POLYGON, LayerContent
+from ..writing.layer_content import LINE, POINT, POLYGON, LayerContent
 from ..writing.styles import STYLES
 from .plan_layout import plan_layout
 

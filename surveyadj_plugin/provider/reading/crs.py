@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _WKB_HEADER = 9  # bytes before a line's first coordinate
 
 
-def job_crs(run: Run, points: str = "POINTS") -> QgsCoordinateReferenceSystem:
+def points_crs(run: Run, points: str = "POINTS") -> QgsCoordinateReferenceSystem:
     """The points' own CRS, or else the parameter's; invalid where there is neither."""
     source, chosen = run.source(points), run.crs()
     own = source.crs if isinstance(source, Snapshot) else QgsCoordinateReferenceSystem()

@@ -9,10 +9,10 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 
 from ...algorithms.job_settings import values_of
-from ...algorithms.on_a_job import job_request, with_its_grid
+from ...algorithms.on_a_job import job_request, reading_of, with_its_grid
 from ...algorithms.request import Request
 from ...errors import InputError
-from ...formats.settings import FrameSettings
+from ...formats.settings import FrameSettings, ReadSettings
 from ...job.contents import INPUT_TABLES, Job
 from ...job.systems import System
 from ...network.frame import Frame
@@ -42,6 +42,10 @@ def system_of(crs: QgsCoordinateReferenceSystem) -> System | None:
 def frame_for(job: Job, values: Mapping[str, Any] | None = None) -> Frame:
     crs = QgsCoordinateReferenceSystem() if job.system.is_local else crs_of(job)
     return frame_of(crs, with_values(FrameSettings(), with_its_grid(job, values or values_of(job))))
+
+
+def reading_for(job: Job) -> ReadSettings:
+    return reading_of(values_of(job), frame_for(job))
 
 
 def request_for(job: Job) -> Request:

@@ -50,11 +50,8 @@ def _read_layer(source: Snapshot, encoding: str, with_points: bool, progress: Pr
     """QGIS merges some CSV rows and turns ids into numbers, so a file's own cells are preferred."""
     with_points = with_points and source.wkb_type != QgsWkbTypes.Type.NoGeometry
     place, is_delimited = source.place, source.provider == "delimitedtext"
-    if (
-        place is None
-        or source.is_modified
-        or not (table_path(str(place.path)) or (is_delimited and place.path.is_file()))
-    ):
+    has_a_table_file = place is not None and (table_path(str(place.path)) or (is_delimited and place.path.is_file()))
+    if place is None or source.is_modified or not has_a_table_file:
         table = source_features(source, with_points, progress)
         # A layer opened by its path is called after its file, which may hold the other tables too.
         name = place.table if place and place.table and table.name == place.path.stem else table.name

@@ -155,9 +155,8 @@ def _refuse_clashes(destination: Destination, inputs: list[Place], earlier: list
         if _is_same_table(destination, layer.provider, layer.address):
             raise InputError(tr("{0} would overwrite an input, {1}. Choose another table.", name, layer.name))
     for other in earlier:
-        if _overlap(destination.places(beside_outputs=True), other.places(beside_outputs=True)) or _is_same_table(
-            destination, other.provider, other.address
-        ):
+        shares_a_file = _overlap(destination.places(beside_outputs=True), other.places(beside_outputs=True))
+        if shares_a_file or _is_same_table(destination, other.provider, other.address):
             raise InputError(
                 tr(
                     "{0} and {1} both go to {2}, and one would destroy the other. Give each its own file, "
@@ -206,9 +205,8 @@ def _check_files(destination: Destination) -> None:
             )
         return
     has_content = path.exists() and path.stat().st_size
-    if destination.provider == SPATIALITE or (
-        destination.is_table_named and destination.is_database_file and has_content
-    ):
+    is_to_gain_a_table = destination.is_table_named and destination.is_database_file and has_content
+    if destination.provider == SPATIALITE or is_to_gain_a_table:
         raise InputError(tr("{0}: {1} is not a database. Choose another file.", destination.name, path))
     for place in destination.places():
         check_replaceable(place.path)

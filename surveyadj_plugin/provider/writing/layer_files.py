@@ -28,7 +28,7 @@ from ...storage.room import check_room
 from ...storage.sqlite_files import quoted
 from ...translation import tr
 from .gdal_access import gdal_checked, opened, query, required
-from .layer_writer import LINE, NO_GEOMETRY, POINT, POLYGON, LayerContent
+from .layer_content import LINE, NO_GEOMETRY, POINT, POLYGON, LayerContent
 
 _TRIAL_SHAPES = {
     QgsProcessing.SourceType.TypeVectorPoint: (POINT, "Point (1 1)"),

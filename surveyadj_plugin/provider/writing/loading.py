@@ -19,7 +19,7 @@ from ...errors import InputError
 from ...storage.datasets import is_same_file
 from ...translation import tr
 from ..reading.sources import Place, place_of
-from .layer_writer import LINE, MULTILINE, POINT, POLYGON
+from .layer_content import LINE, MULTILINE, POINT, POLYGON
 
 Style = Callable[[QgsVectorLayer], None]
 RESULT_PROPERTY = "surveyadj/result"  # marks the layers that an algorithm loaded

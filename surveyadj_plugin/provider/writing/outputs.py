@@ -23,8 +23,8 @@ from ..main_thread import on_main_thread
 from ..reading.sources import Place
 from ..run import Run
 from .destinations import MEMORY, OGR, SPATIALITE, Destination
+from .layer_content import NO_GEOMETRY, LayerContent
 from .layer_files import write_layer
-from .layer_writer import NO_GEOMETRY, LayerContent
 from .loading import Style, load_on_completion, reload_layers
 from .provider_tables import Appendix, DatabaseTable, export_table
 

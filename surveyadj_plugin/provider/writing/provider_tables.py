@@ -25,7 +25,7 @@ from ...errors import WriteError
 from ...progress import Progress
 from ...storage.sqlite_files import quoted
 from ...translation import tr
-from .layer_writer import LayerContent
+from .layer_content import LayerContent
 
 _VIEWS_OF = "SELECT 1 FROM pg_depend WHERE classid = 'pg_rewrite'::regclass AND refobjid = to_regclass('{}')"
 

@@ -21,6 +21,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...adjustment.statistical_tests.critical_values import UNCHECKED_BELOW
 from ...report.colours import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, WHITE
 from ...translation import tr
 
@@ -177,7 +178,7 @@ def style_planned_observations(layer: QgsVectorLayer) -> None:
         (2, tr("Weakly checked (r < 0.1)"), line(BLUE, 0.6)),
         (1, tr("Unchecked"), line(VERMILION, 0.8, "dash")),
     ]
-    categorise(layer, 'coalesce(1 + ("redundancy" >= 0.001) + ("redundancy" >= 0.1), 0)', categories)
+    categorise(layer, f'coalesce(1 + ("redundancy" >= {UNCHECKED_BELOW}) + ("redundancy" >= 0.1), 0)', categories)
 
 
 def style_proposals(layer: QgsVectorLayer) -> None:
