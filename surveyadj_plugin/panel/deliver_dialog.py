@@ -27,7 +27,7 @@ from ..report.verdict import Outcome
 from ..translation import joined, tr
 from .delivery_folder import SUPERSEDED, file_names, outdated_files
 from .preferences import recall, remember
-from .widgets import label, plain, stack
+from .widgets import label, ok_and_cancel, plain, stack
 
 _TITLES = {
     "coordinates": tr("Coordinate list"),
@@ -45,12 +45,8 @@ class DeliverDialog(QDialog):
         self.setWindowTitle(plain(tr("Deliver")))
         self.setMinimumWidth(520)
         self._job, last = job, recall("delivery", {})
-        self.folder, self.order, self.decimals, self.surveyor = (
-            QgsFileWidget(),
-            QComboBox(),
-            QSpinBox(),
-            QLineEdit(job.settings.get("SURVEYOR", "")),
-        )
+        self.folder, self.order, self.decimals = QgsFileWidget(), QComboBox(), QSpinBox()
+        self.surveyor = QLineEdit(job.settings.get("SURVEYOR", ""))
         self.folder.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
         self.folder.setFilePath(str(job.path.with_name(f"{job.path.stem}-delivery")))
         self.order.addItems(
@@ -87,14 +83,11 @@ class DeliverDialog(QDialog):
             form.addRow(plain(title), widget)
         is_good = results.verdict is not None and results.verdict.outcome == Outcome.GOOD
         cautions = [tr("The outcome is not good, and the report and the plan will say so.")] * (not is_good)
-        cautions += [tr("Changed since it was read, and delivered as it was then: {0}.", listed(changed_files))] * bool(
-            changed_files
-        )
+        if changed_files:
+            cautions.append(tr("Changed since it was read, and delivered as it was then: {0}.", listed(changed_files)))
         caution = label(joined(cautions, "\n"))
         caution.setStyleSheet("font-weight: bold")
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = ok_and_cancel(self)
         self.folder.fileChanged.connect(lambda _: self._tell_of_files())
         about_files = self.replaced, self.older, self.moves
         stack(self, *[caution] * bool(cautions), form, *self.boxes.values(), *about_files, self.buttons, margin=10)
@@ -112,16 +105,12 @@ class DeliverDialog(QDialog):
         super().accept()
 
     def _tell_of_files(self) -> None:
-        there, ok = (
-            [path.name for path in self.paths().values() if path.exists()],
-            self.buttons.button(QDialogButtonBox.StandardButton.Ok),
-        )
-        self.replaced.setText(
-            plain(tr("These are there already, and will be replaced: {0}.", ", ".join(there))) * bool(there)
-        )
+        there = ", ".join(path.name for path in self.paths().values() if path.exists())
+        self.replaced.setText(plain(tr("These are there already, and will be replaced: {0}.", there)) if there else "")
         older = ", ".join(path.name for path in self.outdated())
         self.older.setText(plain(tr("These were delivered before the job last changed, and may disagree: {0}.", older)))
         for widget in (self.older, self.moves):
             widget.setVisible(bool(older))
+        ok = self.buttons.button(QDialogButtonBox.StandardButton.Ok)
         ok.setText(plain(tr("Replace") if there else tr("Deliver")))
         ok.setEnabled(bool(self.paths()) and Path(self.folder.filePath()).is_absolute())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtWidgets import QDialog, QWidget
+from qgis.PyQt.QtWidgets import QWidget
 
 from ..errors import SurveyError
 from ..provider.delivery.deliver import deliver
@@ -12,7 +12,7 @@ from .deliver_dialog import DeliverDialog
 from .delivery_folder import set_aside
 from .job_page import JobPage
 from .layouts import add_plan
-from .widgets import waiting
+from .widgets import is_accepted, waiting
 
 _ON_THE_PLAN = ("adjusted_points", "ellipses", "adjusted_observations")
 
@@ -28,7 +28,7 @@ def deliver_job(parent: QWidget, page: JobPage) -> None:
         page.verdict.tell(error.remark)
         return
     dialog = DeliverDialog(parent, session.job, session.results, session.changed_files)
-    if dialog.exec() != QDialog.DialogCode.Accepted:
+    if not is_accepted(dialog):
         return
     paths, outdated = dialog.paths(), dialog.outdated() * dialog.moves.isChecked()
     surveyor = dialog.surveyor.text().strip()

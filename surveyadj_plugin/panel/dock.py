@@ -11,7 +11,7 @@ from typing import Any, Callable
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsMimeDataUtils, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QDialog, QDockWidget, QFileDialog, QWidget
+from qgis.PyQt.QtWidgets import QDockWidget, QFileDialog, QWidget
 
 from ..adjustment.options import Reduction
 from ..algorithms.job_settings import values_of
@@ -47,7 +47,7 @@ from .other_jobs import EditWatcher, mark_stale_jobs
 from .session import Session
 from .start_page import LayersDialog, StartPage
 from .taken_layers import GIS_SUFFIXES, GRID_SUFFIXES, crs_conflict, crs_of_points, layer_in, refuse_unfit
-from .widgets import STRETCH, button, label, plain, row, stack, waiting
+from .widgets import STRETCH, button, is_accepted, label, plain, row, stack, waiting
 
 WIDTH = 640  # pixels: a point with its coordinates and their precision
 TITLE = "Survey Adjust"
@@ -134,9 +134,8 @@ class JobPanel(QDockWidget):
                 hide_plain_results()
 
     def choose_files(self) -> None:
-        names, _ = QFileDialog.getOpenFileNames(
-            self, plain(tr("Instrument files, field books and control")), self._folder()
-        )
+        title = plain(tr("Instrument files, field books and control"))
+        names, _ = QFileDialog.getOpenFileNames(self, title, self._folder())
         self.take([Path(name) for name in names])
 
     def choose_job(self) -> None:
@@ -146,7 +145,7 @@ class JobPanel(QDockWidget):
 
     def pick_layers(self) -> None:
         dialog = LayersDialog(self)
-        self.take([], dialog.layers() if _is_accepted(dialog) else [])
+        self.take([], dialog.layers() if is_accepted(dialog) else [])
 
     def open_sample(self) -> None:
         """Its job goes among the user's documents."""
@@ -212,7 +211,7 @@ class JobPanel(QDockWidget):
         grids = (own for own in map(crs_of_points, layers) if own)
         crs = next(grids, None) or QgsCoordinateReferenceSystem(_crs_named_by(sources))
         dialog = FilesDialog(self, sources, values, crs, layers)
-        if not _is_accepted(dialog):
+        if not is_accepted(dialog):
             return
         sources, crs = dialog.sources(), dialog.crs.crs()
         first = next((own for own in sources if own.role == INPUT), sources[0])
@@ -235,7 +234,7 @@ class JobPanel(QDockWidget):
         with contextlib.suppress(SurveyError):  # the verdict says why
             frame = frame_for(job)
         dialog = FilesDialog(self, sources, values_of(job), None, has_own_units=bool(job[OBSERVATIONS]), frame=frame)
-        if not (dialog.has_questions or always_asks) or _is_accepted(dialog):
+        if not (dialog.has_questions or always_asks) or is_accepted(dialog):
             with waiting():
                 session.add(dialog.sources(), dialog.values())
 
@@ -301,7 +300,3 @@ def _crs_named_by(sources: Sequence[Source]) -> str:
     with contextlib.suppress(SurveyError):  # the dialog says what is wrong
         return crs_named_by(sources, ReadSettings())
     return ""
-
-
-def _is_accepted(dialog: QDialog) -> bool:
-    return dialog.exec() == QDialog.DialogCode.Accepted

@@ -39,7 +39,7 @@ from .reduction_box import ReductionBox
 from .setting_boxes import SettingsForm
 from .settings_page import INSTRUMENT, job_crs_box
 from .taken_layers import crs_conflict
-from .widgets import STRETCH, button, label, plain, row, stack, waiting
+from .widgets import STRETCH, button, label, ok_and_cancel, plain, row, stack, waiting
 
 WIDTH, MOST_OF_THE_SCREEN = 700, 0.85
 
@@ -69,10 +69,8 @@ class FilesDialog(QDialog):
         self.reduction = ReductionBox()
         for form in (self.instrument, self.units):
             form.show_values(values)
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+        self.buttons = ok_and_cancel(self)
         self.buttons.button(QDialogButtonBox.StandardButton.Ok).setText(plain(tr("Adjust")))
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
         self.crs.setCrs(crs or QgsCoordinateReferenceSystem())
         self.looks = self._look()
         self.summaries, self.questions = ([label() for _ in sources] for _ in range(2))
@@ -124,15 +122,12 @@ class FilesDialog(QDialog):
     def _with_columns(self) -> list[Source]:
         """Each file has its own choice. The order of another's columns says nothing of this one's."""
         named = [str(own) for own in choices_in(self._values["COLUMNS"]).pairs if not own.is_by_place]
+        if self._values["COLUMNS"]:
+            named.append(";")  # a part that chooses nothing keeps the job's own COLUMNS away
         sources = []
         for line, source in enumerate(self._sources):
             chosen = self.columns[line].choices() if line in self.columns else []
-            # A part that chooses nothing keeps the job's own COLUMNS away.
-            parts = (
-                [*chosen, source.columns]
-                if source.columns
-                else [*chosen, *named, *[";"] * bool(self._values["COLUMNS"])]
-            )
+            parts = [*chosen, source.columns] if source.columns else [*chosen, *named]
             units = self._chosen(self.units) if self._has_own_units else {}
             sources.append(replace(source.in_units(units), columns="; ".join(parts)))
         return sources

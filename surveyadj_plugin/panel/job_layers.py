@@ -158,9 +158,8 @@ class JobLayers(QObject):
             layer.setCrs(self._crs())
             self._dress(layer, role)
             above = [there[own].id() for own in list(_TABLES)[: list(_TABLES).index(role)] if own in there]
-            node = group.insertLayer(
-                len(set(above) & set(group.findLayerIds())), self._project.addMapLayer(layer, False)
-            )
+            place = len(set(above) & set(group.findLayerIds()))
+            node = group.insertLayer(place, self._project.addMapLayer(layer, False))
             node.setItemVisibilityChecked(role != "shifts")
             node.setExpanded(role in ("adjusted_observations", "ellipses"))
             there[role] = layer

@@ -44,16 +44,11 @@ class JobPage(QWidget):
         self.layers, self.verdict = JobLayers(session, iface.mapCanvas()), VerdictBox(session)
         self.points, self.observations = PointsPage(session), ObservationsPage(session)
         self.closures, self.settings, self.files = ClosuresPage(session), SettingsPage(session), FilesPage(session, add)
-        self.tabs, self.theme, self.slider, self.magnification = (
-            QTabWidget(),
-            QComboBox(),
-            QSlider(Qt.Orientation.Horizontal),
-            label(wraps=False),
-        )
+        self.tabs, self.theme = QTabWidget(), QComboBox()
+        self.slider, self.magnification = QSlider(Qt.Orientation.Horizontal), label(wraps=False)
         self._pages: tuple[Any, ...] = (self.points, self.observations, self.closures, self.settings, self.files)
-        for page, title in zip(
-            self._pages, (tr("Points"), tr("Observations"), tr("Closures"), tr("Settings"), tr("Files"))
-        ):
+        titles = tr("Points"), tr("Observations"), tr("Closures"), tr("Settings"), tr("Files")
+        for page, title in zip(self._pages, titles):
             self.tabs.addTab(page, plain(title))
         self.undo = button(tr("Undo"), session.undo, "/mActionUndo.svg")
         self.redo = button(tr("Redo"), session.redo, "/mActionRedo.svg")
@@ -70,13 +65,8 @@ class JobPage(QWidget):
         parts.setStretchFactor(1, 1)
         actions = row(self.undo, self.redo, STRETCH, self.deliver, button(tr("Close job"), close))
         zoom = button(tr("Whole job"), self.layers.zoom, "/mActionZoomFullExtent.svg")
-        stack(
-            self,
-            actions,
-            parts,
-            row(label(tr("Map"), wraps=False), self.theme, self.slider, self.magnification, zoom),
-            growing=parts,
-        )
+        of_the_map = row(label(tr("Map"), wraps=False), self.theme, self.slider, self.magnification, zoom)
+        stack(self, actions, parts, of_the_map, growing=parts)
         self._shares_next, self._is_shared_by_hand = True, False
         self._connect()
         self._show_job()
@@ -147,9 +137,8 @@ class JobPage(QWidget):
         self.deliver.setEnabled(session.is_current and session.results is not None)
 
     def _draw(self) -> None:
-        factor = self.layers.show_theme(
-            THEMES[self.theme.currentIndex()], 10 ** (self.slider.value() / STEPS_FOR_A_TENFOLD)
-        )
+        times = 10 ** (self.slider.value() / STEPS_FOR_A_TENFOLD)
+        factor = self.layers.show_theme(THEMES[self.theme.currentIndex()], times)
         self.magnification.setText(f"× {factor:.12g}")
         adjustment = self.session.adjustment
         has_a_map = adjustment is None or bool(np.isfinite(plan_view.positions(adjustment)).any())
@@ -159,11 +148,9 @@ class JobPage(QWidget):
     def _activate_a_layer(self) -> None:
         """So that QGIS's selection tools pick what the page lists."""
         role = {self.points: _POINTS, self.observations: _LINES}.get(self.tabs.currentWidget())
-        if (
-            role
-            and (layer := self.layers.layer(role)) is not None
-            and not any(own.isEditable() for own in [self._iface.activeLayer()] if hasattr(own, "isEditable"))
-        ):
+        active = self._iface.activeLayer()
+        is_editing = hasattr(active, "isEditable") and active.isEditable()
+        if role and not is_editing and (layer := self.layers.layer(role)) is not None:
             self._iface.setActiveLayer(layer)
 
     def _keys_in_layer(self, role: str) -> np.ndarray:
@@ -175,9 +162,8 @@ class JobPage(QWidget):
 
     def _show_on_map(self, role: str, keys: list[Any]) -> None:
         wanted = set(keys)
-        self._show_features(
-            role, [at + 1 for at, key in enumerate(self._keys_in_layer(role).tolist()) if key in wanted]
-        )
+        ids = [at + 1 for at, key in enumerate(self._keys_in_layer(role).tolist()) if key in wanted]
+        self._show_features(role, ids)
 
     def _show_figures(self, figures: list[int]) -> None:
         if self.closures.closures is not None:

@@ -145,9 +145,8 @@ class ListModel(QAbstractTableModel):
         row, field = self.order[index.row()], self._columns[index.column()]
         if field.edit is None or (not field.is_box and value == self.text(row, field)):
             return False
-        field.edit(
-            self.keys[row], Qt.CheckState(value) == Qt.CheckState.Checked if field.is_box else str(value).strip()
-        )
+        new = Qt.CheckState(value) == Qt.CheckState.Checked if field.is_box else str(value).strip()
+        field.edit(self.keys[row], new)
         return True
 
 
@@ -207,11 +206,8 @@ class ListView(QTableView):
             title = self.fontMetrics().horizontalAdvance(plain(field.title)) + ROOM_TO_SORT
             numbers = (self.fontMetrics().horizontalAdvance(own) + ROOM_TO_SORT for own in self.rows.extremes(field))
             width = min(max(self.sizeHintForColumn(column) + 4, title, *numbers), WIDEST)
-            if (
-                not LEAST_SHARE_USED * self._widths.get((column, name), 0)
-                < width
-                <= self._widths.get((column, name), 0)
-            ):
+            before = self._widths.get((column, name), 0)
+            if not LEAST_SHARE_USED * before < width <= before:
                 self._widths[column, name] = width
                 self.setColumnWidth(column, width)
 

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument
+from qgis.PyQt.QtGui import QDesktopServices, QImage, QTextBlock, QTextCursor, QTextDocument
 from qgis.PyQt.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from ..installation import HOME
@@ -43,9 +43,7 @@ class Manual(QDialog):
             document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), image)
         document.markContentsDirty(0, document.characterCount())  # or the pictures keep the room of their full size
         block = document.begin()
-        while (
-            section and block.isValid() and not (block.blockFormat().headingLevel() and _slug(block.text()) == section)
-        ):
+        while section and block.isValid() and _slug(block) != section:
             block = block.next()
         self.browser.moveCursor(QTextCursor.MoveOperation.End)  # so that the section comes to the top
         self.browser.setTextCursor(QTextCursor(block if block.isValid() else document.begin()))
@@ -64,5 +62,7 @@ class Manual(QDialog):
             self.show_page(*self._visited.pop())
 
 
-def _slug(heading: str) -> str:
+def _slug(block: QTextBlock) -> str:
+    """By which a link names a heading; empty for any other block."""
+    heading = block.text() if block.blockFormat().headingLevel() else ""
     return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")

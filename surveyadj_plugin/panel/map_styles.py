@@ -61,9 +61,9 @@ LINE_STYLES = dict(zip(THEMES, (style_residuals, style_redundancy, style_plain_l
 
 def style_ellipses(layer: QgsVectorLayer | None, times: float) -> float:
     """At `times` the size that they are stored in. Returns their magnification."""
-    first = None if layer is None else next(layer.getFeatures(QgsFeatureRequest().setLimit(1)), None)
     if layer is None:
         return 1.0
+    first = next(layer.getFeatures(QgsFeatureRequest().setLimit(1)), None)
     if first is None:
         single(layer, tinted(GREEN), tr("None in this job"))
         return 1.0
@@ -71,9 +71,8 @@ def style_ellipses(layer: QgsVectorLayer | None, times: float) -> float:
     scale, symbol = factor / first["magnify"], tinted(GREEN)
     if times != 1:
         x, y = (f"{axis}(centroid($geometry)) * {1 - scale}" for axis in "xy")
-        symbol = _generated(
-            f"affine_transform($geometry, {x}, {y}, 0, {scale}, {scale})", "Fill", symbol, QgsFillSymbol()
-        )
+        scaled = f"affine_transform($geometry, {x}, {y}, 0, {scale}, {scale})"
+        symbol = _generated(scaled, "Fill", symbol, QgsFillSymbol())
     single(layer, symbol, ellipse_legend(first["confidence"], factor))
     return factor
 

@@ -105,10 +105,10 @@ class ObservationsPage(QWidget):
         is_typing = self.view.state() == ListView.State.EditingState
         if session.adjustment is not None and session.is_current and not (self._is_sorted or is_typing):
             self._is_sorted = True
-            is_ordered = self.by_setup.isChecked() or self.view.horizontalHeader().sortIndicatorSection() in range(
-                len(fields)
-            )
-            self._arrange() if is_ordered else self.sort_worst_first()
+            if self.by_setup.isChecked() or 0 <= self.view.horizontalHeader().sortIndicatorSection() < len(fields):
+                self._arrange()
+            else:
+                self.sort_worst_first()
 
     def sort_again_soon(self) -> None:
         """With the next result. Only after a change made elsewhere, when the pointer is not on the list."""
@@ -140,39 +140,30 @@ class ObservationsPage(QWidget):
         status = np.where(at >= 0, found.status[at], Status.DISABLED)
         suspects = np.flatnonzero(status == Status.SUSPECT).tolist()
         tints = {
-            **dict.fromkeys(suspects[: len(suspects) * (len(suspects) <= MOST_SUSPECTS_TINTED)], ORANGE),
+            **dict.fromkeys(suspects if len(suspects) <= MOST_SUSPECTS_TINTED else (), ORANGE),
             **dict.fromkeys(np.flatnonzero(status == Status.REJECTED).tolist(), PURPLE),
             **dict.fromkeys(np.flatnonzero(np.isin(at, culprits(adjustment))).tolist(), VERMILION),
         }
-        return {
-            name: np.where(at >= 0, own[at].astype(object), None).tolist() for name, own in zip(names, values)
-        }, tints
+        columns = {name: np.where(at >= 0, own[at].astype(object), None).tolist() for name, own in zip(names, values)}
+        return columns, tints
 
     def _arrange(self) -> None:
-        model, words, wanted = (
-            self.view.rows,
-            self.search.text().casefold().split(),
-            _FILTERS[self.filter.currentIndex()],
-        )
+        model, words = self.view.rows, self.search.text().casefold().split()
+        wanted = _FILTERS[self.filter.currentIndex()]
         labels = {STATUS_LABELS[status] for status in wanted}
 
         def passes(at: int) -> bool:
             fields = model.fields
-            text = " ".join(
-                as_text(fields[name].values[at]) for name in ("type", *edits.ENDS) if name in fields
-            ).casefold()
-            return all(word in text for word in words) and (
-                len(wanted) == len(Status) or fields["status"].values[at] in labels
-            )
+            text = " ".join(as_text(fields[name].values[at]) for name in ("type", *edits.ENDS) if name in fields)
+            has_the_status = len(wanted) == len(Status) or fields["status"].values[at] in labels
+            return has_the_status and all(word in text.casefold() for word in words)
 
         header = self.view.horizontalHeader()
         order, model.bold = list(range(len(model.keys))), frozenset()
         if self.by_setup.isChecked():
             setups = np.array(setups_of(self._session.job[OBSERVATIONS]), int)
-            order, model.bold = (
-                np.argsort(setups, kind="stable").tolist(),
-                frozenset(np.unique(setups, return_index=True)[1].tolist()),
-            )
+            order = np.argsort(setups, kind="stable").tolist()
+            model.bold = frozenset(np.unique(setups, return_index=True)[1].tolist())
         elif 0 <= header.sortIndicatorSection() < len(model.fields):
             is_descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
             order = model.sorted_by(list(model.fields)[header.sortIndicatorSection()], is_descending)

@@ -34,10 +34,8 @@ class PointsPage(QWidget):
         self.search.setPlaceholderText(plain(tr("Filter by name or description")))
         self.search.setClearButtonEnabled(True)
         self.search.textChanged.connect(self._filter)
-        self.rename, self.split = (
-            button(tr("Rename or merge…"), self._ask_for_a_name),
-            button(tr("Split…"), self._ask_where_to_split),
-        )
+        self.rename = button(tr("Rename or merge…"), self._ask_for_a_name)
+        self.split = button(tr("Split…"), self._ask_where_to_split)
         self.split.setToolTip(plain(tr("For a mark that was disturbed during the survey")))
         stack(self, self.search, self.view, row(self.rename, self.split, STRETCH), growing=self.view)
 
@@ -115,11 +113,8 @@ class PointsPage(QWidget):
             return edits.held(edits.placed(job, name, place, frame_for(job)), name, fix)
 
         gap = np.linalg.norm(((place - self._places[index]) * self._metres)[axes]) / MM
-        if (
-            self._session.change(tr("Hold {0}", name) if is_held else tr("Release {0}", name), edit)
-            and is_held
-            and gap > 0.5
-        ):
+        action = tr("Hold {0}", name) if is_held else tr("Release {0}", name)
+        if self._session.change(action, edit) and is_held and gap > 0.5:
             text = tr("{0} is held at its given coordinates, {1:.0f} mm from where it had been adjusted.", name, gap)
             self._session.told.emit(plain(text))
 
@@ -133,11 +128,8 @@ class PointsPage(QWidget):
             place[axis] = typed_coordinate(text, axis, frame) * frame.unit
             return edits.placed(job, name, place, frame)
 
-        if (
-            self._session.change(tr("Set a coordinate of {0}", name), edit)
-            and text
-            and not self._given.fix[index, axis]
-        ):
+        is_done = self._session.change(tr("Set a coordinate of {0}", name), edit)
+        if is_done and text and not self._given.fix[index, axis]:
             self._session.told.emit(plain(tr("That is only a starting value for {0}, until you hold it.", name)))
 
     def _describe(self, name: str, text: str) -> None:

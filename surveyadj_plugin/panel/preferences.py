@@ -48,14 +48,8 @@ def note_recent(path: Path) -> None:
 def keep_for_the_next(job: Job) -> None:
     """But for a project's nameless instrument, which would take the place of the next job's."""
     remember("settings", {name: job.settings[name] for name in _KEPT if name in job.settings})
-    remember(
-        "instruments",
-        [
-            {**row, "source": None}
-            for row in job[INSTRUMENT_MODELS].records()
-            if row["instrument"] or not row.get("source")
-        ],
-    )
+    rows = (row for row in job[INSTRUMENT_MODELS].records() if row["instrument"] or not row.get("source"))
+    remember("instruments", [{**row, "source": None} for row in rows])
 
 
 def values_of_a_new_job() -> dict[str, Any]:

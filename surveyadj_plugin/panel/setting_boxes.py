@@ -58,9 +58,9 @@ class SettingsForm(QWidget):
             return own.choices[box.currentIndex()].value
         if own.form != Form.TEXT:
             return box.filePath() if own.form == Form.FILE else text_of(box.crs())
-        return (
-            box.isChecked() if isinstance(own.default, bool) else box.value() if own.is_number else box.text().strip()
-        )
+        if isinstance(own.default, bool):
+            return box.isChecked()
+        return box.value() if own.is_number else box.text().strip()
 
     def values(self) -> dict[str, Any]:
         return {name: self.value(name) for name in self.settings}
@@ -77,10 +77,12 @@ class SettingsForm(QWidget):
                 box.setFilePath(value)
             elif own.form == Form.CRS:
                 box.setCrs(QgsCoordinateReferenceSystem(value))
+            elif isinstance(own.default, bool):
+                box.setChecked(value)
+            elif own.is_number:
+                box.setValue(value)
             else:
-                getattr(
-                    box, "setChecked" if isinstance(own.default, bool) else "setValue" if own.is_number else "setText"
-                )(value)
+                box.setText(value)
             box.blockSignals(False)
 
     def _box(self, own: Setting) -> QWidget:

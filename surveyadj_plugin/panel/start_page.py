@@ -9,13 +9,13 @@ from typing import Callable
 
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidgetItem, QWidget
+from qgis.PyQt.QtWidgets import QDialog, QListWidget, QListWidgetItem, QWidget
 
 from ..provider.writing.loading import RESULT_PROPERTY
 from ..translation import tr
 from .job_group import ROLE_PROPERTY
 from .preferences import recent_jobs
-from .widgets import STRETCH, button, label, plain, row, stack
+from .widgets import STRETCH, button, label, ok_and_cancel, plain, row, stack
 
 
 class StartPage(QWidget):
@@ -26,13 +26,12 @@ class StartPage(QWidget):
         target.setAlignment(Qt.AlignmentFlag.AlignCenter)
         target.setMinimumHeight(150)
         target.setStyleSheet("border: 2px dashed palette(mid); border-radius: 8px; font-size: 12pt; padding: 12px")
-        recent = [
-            button(f"{path.stem}   ({path.parent.name})", partial(open_job, path), "/mGeoPackage.svg")
-            for path in recent_jobs()
-        ]
-        for own, path in zip(recent, recent_jobs()):
+        recent = []
+        for path in recent_jobs():
+            own = button(f"{path.stem}   ({path.parent.name})", partial(open_job, path), "/mGeoPackage.svg")
             own.setToolTip(str(path))
             own.setStyleSheet("text-align: left; padding: 4px")
+            recent.append(own)
         buttons = row(*(button(title, action) for title, action in ways.items()))
         stack(self, target, buttons, *[label(tr("Recent jobs"))] * bool(recent), *recent, STRETCH, margin=8)
 
@@ -45,16 +44,13 @@ class LayersDialog(QDialog):
         self.setWindowTitle(plain(tr("Pick layers")))
         self.list = QListWidget()
         for layer in QgsProject.instance().mapLayers().values():
-            if isinstance(layer, QgsVectorLayer) and not any(
-                map(layer.customProperty, (RESULT_PROPERTY, ROLE_PROPERTY))
-            ):
+            is_ours = any(map(layer.customProperty, (RESULT_PROPERTY, ROLE_PROPERTY)))
+            if isinstance(layer, QgsVectorLayer) and not is_ours:
                 item = QListWidgetItem(layer.name(), self.list)
                 item.setData(Qt.ItemDataRole.UserRole, layer.id())
                 item.setCheckState(Qt.CheckState.Unchecked)
         self.list.sortItems()
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
+        buttons = ok_and_cancel(self)
         hint = label(tr("Tick the observations and the points. They are copied into the job, and stay as they are."))
         stack(self, hint, self.list, buttons, margin=10)
 

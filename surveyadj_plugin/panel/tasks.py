@@ -16,19 +16,17 @@ class Task(QgsTask):
 
     def __init__(self, title: str, work: Callable[[Progress], Any], done: Callable[[Any], None]) -> None:
         # Without the flag, QGIS tells the desktop of every task that took three seconds.
-        super().__init__(
-            str.__str__(title), getattr(QgsTask.Flag, "Silent", QgsTask.Flag.CanCancel) | QgsTask.Flag.CanCancel
-        )
+        silent = getattr(QgsTask.Flag, "Silent", QgsTask.Flag.CanCancel)
+        super().__init__(str.__str__(title), silent | QgsTask.Flag.CanCancel)
         self._work, self._done = work, done
         self._outcome: Any = Cancelled(tr("Cancelled."))
         _running.add(self)
         QgsApplication.taskManager().addTask(self)
 
     def run(self) -> bool:
+        progress = Progress(lambda share: self.setProgress(100 * share), is_cancelled=self.isCanceled)
         try:
-            self._outcome = self._work(
-                Progress(lambda share: self.setProgress(100 * share), is_cancelled=self.isCanceled)
-            )
+            self._outcome = self._work(progress)
         except Exception as error:  # shown in the panel; an exception must not leave a task
             self._outcome = error
         return True

@@ -66,11 +66,8 @@ class VerdictBox(QWidget):
         elif results is None or results.verdict is None:
             is_empty = not len(job[OBSERVATIONS])
             self._say(tr("No observations yet") if is_empty else tr("No result"), GREY if is_empty else VERMILION)
-            parts += (
-                [self._finding(own, 3 * LONGEST_TEXT) for own in after_a_failure(job, session.error)]
-                if session.error
-                else []
-            )
+            if session.error:
+                parts += [self._finding(own, 3 * LONGEST_TEXT) for own in after_a_failure(job, session.error)]
         else:
             outcome, adjustment = results.verdict.outcome, results.found
             names = {Outcome.GOOD: tr("Good"), Outcome.DOUBTFUL: tr("Doubtful"), Outcome.FAILED: tr("Failed")}
@@ -78,9 +75,8 @@ class VerdictBox(QWidget):
             self._say(f"{names[outcome]}: {count}" if results.doubts else names[outcome], _COLOURS[outcome])
             fit = fit_verdict(adjustment)
             found = findings(job, adjustment)
-            advice = (
-                "" if any(own.level == Level.ERROR for own in found) or fit.outcome == Outcome.GOOD else fit.next_step
-            )
+            has_an_error = any(own.level == Level.ERROR for own in found)
+            advice = "" if has_an_error or fit.outcome == Outcome.GOOD else fit.next_step
             parts.append(label(joined([fit.headline, advice, tr("Datum: {0}.", datum_in_words(adjustment))])))
             parts += [_item(session.write_error, VERMILION, [])] * bool(session.write_error)
             parts += [self._finding(own) for own in found[:MOST_FINDINGS]]

@@ -8,7 +8,16 @@ from typing import Any, Callable
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QApplication, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QApplication,
+    QDialog,
+    QDialogButtonBox,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..algorithms.job_settings import by_their_labels
 from ..translation import worded
@@ -37,6 +46,18 @@ def button(text: str, action: Callable[[], object], icon: str = "") -> QPushButt
     widget.setAutoDefault(False)
     widget.clicked.connect(lambda: action())
     return widget
+
+
+def ok_and_cancel(dialog: QDialog) -> QDialogButtonBox:
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
+
+
+def is_accepted(dialog: QDialog) -> bool:
+    """Shows it, and waits."""
+    return dialog.exec() == QDialog.DialogCode.Accepted
 
 
 def row(*widgets: QWidget | None) -> QHBoxLayout:
