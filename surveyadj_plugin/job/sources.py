@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
 from ..formats.field.named_files import crs_named_in, named_in
@@ -22,15 +21,28 @@ from ..progress import SILENT, Progress
 from ..remarks import Remark, listed, listed_points, standing, warning
 from ..storage.paths import resolved
 from ..translation import joined, tr
-from .contents import CONSTRAINTS, CONTROL, COVARIANCES, INPUT, INSTRUMENT_MODELS, LISTED, OBSERVATIONS, SOURCES, Job
+from .contents import (
+    CONSTRAINTS,
+    CONTROL,
+    COVARIANCES,
+    INPUT,
+    INSTRUMENT_MODELS,
+    LISTED,
+    OBSERVATIONS,
+    ROWS_READ,
+    SOURCES,
+    Job,
+    Row,
+)
 from .database import now
 from .decisions import as_decided
+from .deletions import rows_read_cell
 from .edits import ENDS
 from .listed_points import Point, together, with_listing
 from .merging import with_points_following
-from .source import OWN_UNITS, Source
+from .source import OWN_UNITS, Source, files_among, stored_unit
 from .source_frames import as_first_read, geoid_used
-from .source_list import PART_OF, parent_of, parts_of, relative, stored_path, unlisted
+from .source_list import PART_OF, parent_of, parts_of, relative, source_row, stored_path, unlisted
 from .source_remarks import files_that_said, remark_cells, to_carry
 from .source_rows import in_unit, records, rows_of
 from .source_settings import Stated, changes_to, stated_by
@@ -47,7 +59,7 @@ def with_sources(
 
     The job takes the settings that its files state, but for those that are `chosen`, or that have been changed.
     """
-    at_hand = tuple(resolved(own.content) for own in sources if isinstance(own.content, Path))
+    at_hand = files_among(sources)
     sources, said = _each_once(job, sources, reading)
     names = [source.name for source in sources]
     for name in (name for name in names if names.count(name) > 1):
@@ -73,11 +85,10 @@ def without_source(job: Job, name: str) -> Job:
 def stored_source(job: Job, name: str) -> Source | None:
     """None where it was a layer, or its file is not there any more. A part is read through its parent."""
     name = parent_of(job, name) or name
-    path = stored_path(job, name)
-    row = next((row for row in job[SOURCES].records() if row["name"] == name), None)
-    if not (path and row):
+    path, row = stored_path(job, name), source_row(job, name)
+    if path is None:
         return None
-    units = (Unit.__members__.get(as_text(row.get(own)).upper()) for own in OWN_UNITS)
+    units = (stored_unit(row.get(own)) for own in OWN_UNITS)
     return Source(path, row["role"], row.get("columns") or "", *units)
 
 
@@ -103,7 +114,7 @@ def with_conversions_repeated(job: Job, codes: Collection[str], reading: ReadSet
 
 
 def crs_named_by(sources: Sequence[Source], reading: ReadSettings) -> str:
-    return crs_named_in(tuple(resolved(own.content) for own in sources if isinstance(own.content, Path)), reading)
+    return crs_named_in(files_among(sources), reading)
 
 
 def unit_of(sources: Sequence[Source], reading: ReadSettings) -> Unit:
@@ -111,7 +122,7 @@ def unit_of(sources: Sequence[Source], reading: ReadSettings) -> Unit:
     paths = [own.content for own in sources if isinstance(own.content, Path)]
     sizes, spared = set[float](), left_to_others(paths, reading)[0]
     for source in (own for own in sources if isinstance(own.content, Table) or own.content not in spared):
-        into = Imported(source.name, at_hand=tuple(resolved(path) for path in paths))
+        into = Imported(source.name, at_hand=files_among(sources))
         imported = import_files([source.content], source.reading(reading), into=into)
         sizes |= imported.length_sizes or ({1.0} if imported.observations else set())
     if not sizes or 1.0 in sizes:
@@ -161,7 +172,8 @@ def _with_source(job: Job, source: Source, reading: ReadSettings, into: Imported
     _refuse_shared_parts(job, name, absorbed, imported)
     files = [name, *parts_of(job, name), *absorbed, *(part for own in absorbed for part in parts_of(job, own))]
     is_unchanged = checksum in job[SOURCES]["sha256"] and not imported.parts
-    rows, renamed, dropped = as_decided(records(in_unit(observations, reading)), job[table], files, is_unchanged)
+    read = records(in_unit(observations, reading))
+    rows, renamed, dropped = as_decided(read, job[table], files, is_unchanged)
     for own in absorbed:
         job = without_source(job, own)
     if rows or len(job[table]):
@@ -175,7 +187,13 @@ def _with_source(job: Job, source: Source, reading: ReadSettings, into: Imported
         given = [{**row, "fix": _all_given(row)} for row in given]
     job, said = _with_points(job, source, given, renamed, reading.frame)
     imported.say([*dropped, *said])
-    return _listed(job, source, checksum, imported, after, geoid_used(job, name, imported, reading.frame))
+    cells = {
+        "sha256": checksum,
+        "stated": after.as_text(),
+        "geoid": geoid_used(job, name, imported, reading.frame),
+        ROWS_READ: rows_read_cell(read if table == OBSERVATIONS else ()),
+    }
+    return _listed(job, source, imported, cells)
 
 
 def _with_points(
@@ -237,19 +255,18 @@ def _refuse_shared_parts(job: Job, name: str, absorbed: list[str], imported: Imp
                 )
 
 
-def _listed(job: Job, source: Source, checksum: str, imported: Imported, stated: Stated, geoid: str | None) -> Job:
+def _listed(job: Job, source: Source, imported: Imported, cells: Row) -> Job:
+    """With its row among the sources, which has these `cells` too, and a row for each of its parts."""
     name, folder = source.name, job.path.parent
     record = {
         "name": name,
         "role": source.role,
         "path": relative(source.content, folder) if isinstance(source.content, Path) else None,
-        "sha256": checksum,
         "read_at": now(),
         **remark_cells((*imported.notes, *imported.warnings)),
-        "stated": stated.as_text(),
         "columns": source.columns or None,
         "crs": None,
-        "geoid": geoid,
+        **cells,
         **{**dict.fromkeys(OWN_UNITS), **{field: unit.name.lower() for field, unit in source.units().items()}},
     }
     job = unlisted(job, parts_of(job, name))
@@ -282,7 +299,7 @@ def _refuse_a_twin(job: Job, source: Source, checksum: str) -> None:
             )
 
 
-def _all_given(point: dict[str, Any]) -> str | None:
+def _all_given(point: Point) -> str | None:
     """But for what has a sigma, and so is weighted."""
     axes = zip("ENH", ("east", "north", "height"))
     return "".join(own for own, axis in axes if point[axis] is not None and point[f"sig_{axis}"] is None) or None

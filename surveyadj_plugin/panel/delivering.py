@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtWidgets import QDialog, QWidget
+from qgis.PyQt.QtWidgets import QWidget
 
 from ..errors import SurveyError
 from ..provider.delivery.deliver import deliver
@@ -12,7 +12,7 @@ from .deliver_dialog import DeliverDialog
 from .delivery_folder import set_aside
 from .job_page import JobPage
 from .layouts import add_plan
-from .widgets import waiting
+from .widgets import is_accepted, waiting
 
 _ON_THE_PLAN = ("adjusted_points", "ellipses", "adjusted_observations")
 
@@ -28,11 +28,14 @@ def deliver_job(parent: QWidget, page: JobPage) -> None:
         page.verdict.tell(error.remark)
         return
     dialog = DeliverDialog(parent, session.job, session.results, session.changed_files)
-    if dialog.exec() != QDialog.DialogCode.Accepted:
+    if not is_accepted(dialog):
         return
     paths, outdated = dialog.paths(), dialog.outdated() * dialog.moves.isChecked()
+    surveyor = dialog.surveyor.text().strip()
     try:
-        session.set_values({"SURVEYOR": dialog.surveyor.text().strip()})  # which also takes up any edit meanwhile
+        session.set_values({"SURVEYOR": surveyor})  # which also takes up any edit meanwhile
+        if session.job.settings.get("SURVEYOR", "").strip() != surveyor:
+            return  # the session has told why it could not be saved
         if not session.is_current or session.results is None:
             page.verdict.tell(tr("The job has changed meanwhile. Look at the new result, and deliver again."))
             return

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 
 from ...algorithms.job_settings import values_of
-from ...algorithms.on_a_job import job_request, with_its_grid
+from ...algorithms.on_a_job import job_request, reading_of, with_its_grid
 from ...algorithms.request import Request
 from ...errors import InputError
-from ...formats.settings import FrameSettings
+from ...formats.settings import FrameSettings, ReadSettings
 from ...job.contents import INPUT_TABLES, Job
 from ...job.systems import System
 from ...network.frame import Frame
-from ...network.table import Table
 from ...settings import with_values
 from ...storage.datasets import is_same_file
 from ...translation import tr
@@ -45,11 +44,13 @@ def frame_for(job: Job, values: Mapping[str, Any] | None = None) -> Frame:
     return frame_of(crs, with_values(FrameSettings(), with_its_grid(job, values or values_of(job))))
 
 
-def request_for(
-    job: Job, values: Mapping[str, Any] | None = None, more: Mapping[str, Sequence[Table]] | None = None
-) -> Request:
-    values = values or values_of(job)
-    return job_request(job, frame_for(job, values), values, more)
+def reading_for(job: Job) -> ReadSettings:
+    return reading_of(values_of(job), frame_for(job))
+
+
+def request_for(job: Job) -> Request:
+    values = values_of(job)
+    return job_request(job, frame_for(job, values), values)
 
 
 def layers_of(path: Path) -> list[tuple[str, QgsVectorLayer]]:
