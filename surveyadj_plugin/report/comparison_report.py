@@ -24,6 +24,8 @@ from .result_fields import ellipse_fields, optional_flags
 from .sections import Layout, doubts_section, table_section, warnings_section
 from .verdict import Outcome, Verdict, fit_verdict, percent, with_doubts
 
+_ONLY_AS_REFERENCE = "fails only the test of the reference"
+
 
 @dataclass(frozen=True)
 class ComparisonView:
@@ -91,17 +93,19 @@ def displacements_table(comparison: Comparison, view: ComparisonView) -> Table:
         "test": comparison.ratio,
     }
     roles = np.select(
-        [comparison.is_stable, comparison.is_left_out, comparison.is_reference & np.isnan(comparison.ratio)],
+        [comparison.is_stable, comparison.is_unstable, comparison.is_reference & np.isnan(comparison.ratio)],
         ["stable", "unstable", "reference"],
         "object",
     )
-    ratio = padded(comparison.ratio)
+    ratio, remarks = padded(comparison.ratio), np.full(len(view.ids), None)
+    remarks[np.flatnonzero(comparison.fails_only_as_reference)] = _ONLY_AS_REFERENCE
     columns = {
         "id": view.ids,
         **coordinate_fields(network.frame, view.coordinates),
         **{name: padded(values) for name, values in small.items()},
         "moved": optional_flags(ratio > 1, np.isfinite(ratio)),
         "role": [*roles.tolist(), *view.only_in.tolist()],
+        "remark": remarks,
         "description": view.descriptions,
     }
     return Table(tr("Displacements"), columns, field_types={"moved": bool})
@@ -122,14 +126,18 @@ def arrows_table(comparison: Comparison, view: ComparisonView) -> Table:
 
 def comparison_warnings(comparison: Comparison) -> list[Remark]:
     warnings = list(comparison.warnings)
-    unstable = comparison.is_left_out
+    unstable = comparison.is_unstable
     if unstable.any() and not comparison.is_reference.all():
-        warnings.append(
-            warning(
-                "reference_unstable",
-                tr("Not stable, and left out of the reference: {points}.", points=comparison.named(unstable)),
-            )
+        text = tr("Not stable, and left out of the reference: {points}.", points=comparison.named(unstable))
+        warnings.append(warning("reference_unstable", text))
+    if comparison.fails_only_as_reference.any():
+        text = tr(
+            "Unstable, though with a test below 1: {points}. The reference has a test of its own, which can be the "
+            "sharper: it holds neighbours against each other, and takes only the coordinates that are reference. "
+            "Such a point is not counted as moved, but check it before you use it as reference again.",
+            points=comparison.named(comparison.fails_only_as_reference),
         )
+        warnings.append(warning("unstable_not_moved", text))
     for index, epoch in enumerate((comparison.earlier, comparison.later)):
         if (found := fit_verdict(epoch)).outcome == Outcome.FAILED:
             warnings.append(warning("epoch_failed", of_epoch(index, joined([found.headline, found.next_step]))))
@@ -156,10 +164,12 @@ def _of_the_tests(comparison: Comparison) -> Verdict:
         f"{np.nanmax(np.append(comparison.detectable, 0.0)) / MM:.{1 + Decimals.of(comparison.sd / MM).more}f}",
     )
     has_suspects = comparison.earlier.observations.suspects + comparison.later.observations.suspects > 0
+    if comparison.fails_only_as_reference.any():
+        named = comparison.named(comparison.fails_only_as_reference)
+        advice = joined([tr("Unstable as reference, but not counted as moved: {0}. See the warnings.", named), advice])
     if has_suspects:
-        advice = joined(
-            [tr("Some observations are suspect, and a blunder can pass for a movement: see the warnings."), advice]
-        )
+        blunder = tr("Some observations are suspect, and a blunder can pass for a movement: see the warnings.")
+        advice = joined([blunder, advice])
     if comparison.is_open.any():
         headline = tr(
             "Something has moved, but the reference points leave it open for {0}.", comparison.named(comparison.is_open)
@@ -238,9 +248,12 @@ def comparison_report(comparison: Comparison, view: ComparisonView, sources: Seq
         *((f"sd_{axis}", f"sd {axis[0].upper()}", small) for axis in AXIS_NAMES),
         ("mdd", tr("Detectable"), small - 1),
         ("test", tr("Test"), 2),
+        ("remark", tr("Remark"), None),
         *[("description", tr("Description"), None)] * bool(view.descriptions.any()),
     ]
     note = tr("Later less earlier, in mm. A point with a test above 1 has moved.")
+    if comparison.fails_only_as_reference.any():
+        note = joined([note, tr("The role comes from a separate test of the reference, which can be the sharper.")])
     ratio = np.asarray(table.columns["test"])
     return markup.page(
         tr("Comparison of two epochs"),

@@ -47,7 +47,7 @@ class Comparison:
     ratio: np.ndarray  # the point's test over its limit; NaN where there is none
     detectable: np.ndarray  # in the point's weakest direction
     is_reference: np.ndarray  # in any coordinate
-    is_left_out: np.ndarray  # it has moved in a coordinate in which it is reference
+    is_unstable: np.ndarray  # it fails the test of the reference, which is not the one of `ratio`
     is_stable: np.ndarray  # reference, and at rest in every coordinate
     group: np.ndarray  # (n, 3): the coordinates that kept their shape; without a stable group, the candidates
     has_datum: bool  # a stable group, or observed coordinates. Without one, no point is judged
@@ -66,6 +66,10 @@ class Comparison:
     @property
     def moved(self) -> np.ndarray:
         return self.ratio > 1
+
+    @property
+    def fails_only_as_reference(self) -> np.ndarray:
+        return self.is_unstable & ~self.moved
 
     @property
     def moved_in(self) -> np.ndarray:
@@ -185,7 +189,7 @@ def _compared(
         warnings.append(rivalry(first.network.points.named(points[is_open, 0])))
     everything = np.ones_like(tie.reference)
     reference_rows = tie.reference if tie.reference.any() else everything
-    is_left_out, is_stable = _standing(tie, reference_rows, found)
+    is_unstable, is_stable = _standing(tie, reference_rows, found)
     variances = np.where(shared, np.maximum(np.einsum("nii->ni", found.covariance), 0.0), np.nan)
     is_judged, level = tie.has_datum & ~is_open, differences.level_of_a_point
     warnings += caveats(epochs, points, found, is_judged & (ratio > 1))
@@ -202,7 +206,7 @@ def _compared(
         ratio=np.where(is_judged & (rank > 0), ratio, np.nan),
         detectable=np.where(is_judged & (rank > 0), weakest * differences.detectable(rank), np.nan),
         is_reference=differences.points_with(reference_rows),
-        is_left_out=is_left_out & is_judged,
+        is_unstable=is_unstable & is_judged,
         is_stable=is_stable & is_judged,
         group=differences.by_point(tie.group),
         has_datum=tie.has_datum,
@@ -225,6 +229,6 @@ def _standing(tie: Tie, reference_rows: np.ndarray, found: Displacements) -> tup
     points_with = tie.differences.points_with
     # The search has judged these rows. Those beside observed coordinates may have kept their shape, and yet shifted.
     searched = tie.candidates & ~tie.anchors & ~tie.pinned
-    is_left_out = points_with(reference_rows & searched & ~tie.group) | found.moved(reference_rows & ~searched)
+    is_unstable = points_with(reference_rows & searched & ~tie.group) | found.moved(reference_rows & ~searched)
     has_moved_otherwise = points_with(~(reference_rows & searched)) & found.moved()
-    return is_left_out, points_with(reference_rows) & ~is_left_out & ~has_moved_otherwise
+    return is_unstable, points_with(reference_rows) & ~is_unstable & ~has_moved_otherwise
