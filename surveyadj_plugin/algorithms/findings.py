@@ -148,7 +148,7 @@ def _size_of_the_error(adjustment: Adjustment, rows: np.ndarray) -> str:
     if len(rows) > 1:
         return tr("One observation seems wrong by about {0:.1f} {1}{2}.", *values)
     if (kind := KINDS[network.observations.kind[rows[0]]]) in EARTH_CENTRED:
-        return tr("Its {3} is the worst, and seems wrong by {0:.1f} {1}{2}.", *values, kind.label)
+        return tr("Its {3} is the worst, and seems wrong by {0:.1f} {1}{2}.", *values, kind.in_words)
     if errors[0] > 0:
         return tr("It seems {0:.1f} {1}{2} too large.", *values)
     return tr("It seems {0:.1f} {1}{2} too small.", *values)

@@ -94,7 +94,8 @@ class Network:
         station, backsight, target = (
             "" if end[row] == NONE else ids[end[row]] for end in (own.station, own.backsight, own.target)
         )
-        parts = [KINDS[own.kind[row]].label, station, backsight and tr("from {0}", backsight), target and f"→ {target}"]
+        kind = KINDS[own.kind[row]].in_words
+        parts = [kind, station, backsight and tr("from {0}", backsight), target and f"→ {target}"]
         text = composed("{0} ({1})", joined(parts), self.where(row))
         return about(text, rows=[row], points=list(filter(None, (station, backsight, target))))
 

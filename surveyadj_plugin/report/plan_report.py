@@ -10,7 +10,7 @@ import numpy as np
 from ..adjustment.statistical_tests.critical_values import Status
 from ..analysis.planning.plan import Plan
 from ..analysis.planning.proposals import Proposal
-from ..network.kinds.catalogue import KIND_LABELS, LEVELLING
+from ..network.kinds.catalogue import KIND_LABELS, KINDS, LEVELLING
 from ..network.observations import concatenate
 from ..network.table import Table, cells
 from ..network.units import KM, MM, SMALL_UNIT_SIZE, Unit
@@ -107,9 +107,10 @@ def plan_facts(plan: Plan) -> dict[str, str]:
 
 def plan_report(plan: Plan, proposals: Sequence[Proposal]) -> str:
     adjustment = plan.adjustment
-    proposed = drawings.Lines(
-        tr("Proposed"), plan_view.positions(adjustment)[proposed_ends(proposals)], ORANGE, 2.5, "7 4"
-    )
+    ends = plan_view.positions(adjustment)[proposed_ends(proposals)]
+    proposed = drawings.Lines(tr("Proposed"), ends, ORANGE, 2.5, "7 4")
+    sights = proposals_table(plan, proposals)
+    kinds = [KINDS[kind].in_words for own in proposals for kind in own.rows.kind]
     layout: Layout = [
         ("order", tr("Sight"), 0),
         ("type", tr("Type"), None),
@@ -127,7 +128,7 @@ def plan_report(plan: Plan, proposals: Sequence[Proposal]) -> str:
             doubts_section(adjustment.warnings),
             warnings_section(adjustment.warnings),
             markup.section(tr("Network"), network_plan(adjustment, (proposed,), tr("Checked"))),
-            table_section(proposals_table(plan, proposals), layout, note),
+            table_section(replace(sights, columns={**sights.columns, "type": kinds}), layout, note),
             markup.section(tr("Settings and datum"), markup.definitions(plan_facts(plan))),
             points_section(adjustment, planned_points_table(plan), [("achieved", tr("Achieved"), 1)], plan.failing),
             observations_section(

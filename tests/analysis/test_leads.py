@@ -93,7 +93,7 @@ def test_a_small_slip_is_not_named_beside_a_gross_one():
     job = change(traverse(), "101", "102", target_h=1.5)
     sight(job, "103", "104")[2]["value"] += 9
     result = adjusted(job)
-    assert not mistakes(result) and "slope_distance 103 → 104" in verdict(result).next_step
+    assert not mistakes(result) and "slope distance 103 → 104" in verdict(result).next_step
 
 
 def test_a_pole_of_eighteen_metres_on_a_side_shot():

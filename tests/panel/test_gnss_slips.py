@@ -193,6 +193,6 @@ def test_a_suspect_baseline_is_named_and_switched_off_as_one(desk, tmp_path):
     lines = between_antennas(tmp_path, lambda *row: [*row[:4], row[4] + 0.3, row[5] + 0.2, row[6]])
     desk.drop(lines, control(tmp_path), geoid(tmp_path), then=choosing(IN_METRES))
     desk.press("Apply them")
-    assert "The worst suspect is baseline A → B" in desk.words and "Its d_x is the worst" in desk.words, desk.words
+    assert "The worst suspect is baseline A → B" in desk.words and "Its ΔX is the worst" in desk.words, desk.words
     desk.press("Switch off")
     assert [own == 0 for own in desk.page.session.job["observations"]["enabled"]] == [False] * 27 + [True] * 3

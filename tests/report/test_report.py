@@ -6,12 +6,13 @@ import pytest
 from pytest import approx
 from shapely import wkb
 
+from surveyadj_plugin import api
 from surveyadj_plugin.adjustment.options import SigmaScale
 from surveyadj_plugin.network.frame import Frame
 from surveyadj_plugin.report import geometry, plan_view
 from surveyadj_plugin.report.adjustment_report import adjustment_report
 from surveyadj_plugin.report.markup import MOST_ROWS
-from tests.support.jobs import Job, grid_job, job_at, obs, point, point_rows
+from tests.support.jobs import Job, grid_job, job_at, obs, point, point_rows, table
 
 
 @pytest.mark.parametrize("azimuth", [30, 90, 150])
@@ -46,3 +47,18 @@ def test_the_report_of_a_large_network_shows_the_worst_rows():
     assert observations.count("<tr") == MOST_ROWS + 1
     assert f">{job.rows[-1]['station']}<" in observations.split("<tr")[2]
     assert "The global test failed" in html
+
+
+@pytest.mark.parametrize(("kind", "words"), [("height_difference", "height difference"), ("d_height", "ΔH")])
+def test_a_sentence_names_an_observation_in_the_trades_words(kind, words):
+    rows = [obs(kind, "A", "B", value) for value in (1.0, 1.001, 0.999, 1.0, 1.05)]
+    html = adjustment_report(Job([point("A", height=1, fix="H")], rows).adjust())
+    assert f"{words} A → B (observations" in html and f"{kind} A" not in html
+
+
+def test_a_proposed_sight_is_in_words_in_the_report_and_keeps_its_type_in_the_table():
+    points = [point("A", 0, 0, 10, fix="H"), point("B", 100, 0, 10), point("C", 100, 100, 10)]
+    sights = [obs("height_difference", *ends, None, 5.0) for ends in ("AB", "BC")]
+    results = api.plan(table("points", points), table("sights", sights), proposals=1)
+    assert list(results.table("proposals").columns["type"]) == ["height_difference"]
+    assert "height_difference" not in results.document()

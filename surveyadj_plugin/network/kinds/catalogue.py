@@ -166,6 +166,11 @@ class Kind(IntEnum):
     def label(self) -> str:
         return self.name.lower()
 
+    @property
+    def in_words(self) -> str:
+        """For a reader: 'height difference', 'ΔE'."""
+        return f"Δ{self.name[2]}" if self.name.startswith("D_") else self.label.replace("_", " ")
+
 
 def kinds_where(test: Callable[[Traits], object]) -> tuple[Kind, ...]:
     return tuple(kind for kind in Kind if test(kind.traits))
