@@ -22,7 +22,6 @@ from ..progress import Progress
 from ..remarks import listed, note
 from ..report import comparison_report as report
 from ..report import geometry
-from ..report.result_fields import ellipses_table
 from ..settings import Checked, Group, setting, settings_in
 from ..translation import tr
 from . import shared
@@ -107,7 +106,6 @@ def _compute(request: Request, networks: Sequence[Network], progress: Progress) 
     later_options = (request.later or request).options
     result = compare(earlier, later, request.options, _reference(request, networks), progress, later_options)
     view, frame = report.ComparisonView.of(result, request.own(shared.Drawing).magnification), earlier.frame
-    level = result.multiplier, 1 - result.level, view.magnification
     return Results(
         COMPARE.name,
         result,
@@ -128,14 +126,7 @@ def _compute(request: Request, networks: Sequence[Network], progress: Progress) 
                 partial(report.arrows_table, result, view), partial(geometry.segment_shapes, view.arrows, frame)
             ),
             "OUTPUT_ELLIPSES": Layer(
-                partial(
-                    ellipses_table,
-                    {"id": view.ids, "description": view.descriptions},
-                    result.ellipses,
-                    view.ellipse_point,
-                    *level,
-                ),
-                partial(geometry.polygon_shapes, view.rings, frame),
+                partial(report.limits_table, result, view), partial(geometry.polygon_shapes, view.rings, frame)
             ),
         },
         documents={"OUTPUT_REPORT": partial(report.comparison_report, result, view, _sources(request))},

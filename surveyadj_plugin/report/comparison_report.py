@@ -20,7 +20,7 @@ from .colours import BLUE, GREY, PURPLE, VERMILION
 from .decimals import Decimals
 from .earth_fields import coordinate_fields, in_the_horizon, sd_in_the_horizon, steps_in_the_horizon
 from .facts import facts
-from .result_fields import ellipse_fields, optional_flags
+from .result_fields import ellipse_fields, ellipses_table, optional_flags
 from .sections import Layout, doubts_section, table_section, warnings_section
 from .verdict import Outcome, Verdict, fit_verdict, percent, with_doubts
 
@@ -112,7 +112,8 @@ def displacements_table(comparison: Comparison, view: ComparisonView) -> Table:
 
 
 def arrows_table(comparison: Comparison, view: ComparisonView) -> Table:
-    point, shift = view.arrow_point, comparison.displacement[view.arrow_point] / MM
+    point, network = view.arrow_point, comparison.earlier.network
+    shift = steps_in_the_horizon(network, view.coordinates[point], comparison.displacement[point]) / MM
     columns = {
         "id": view.ids[point],
         "shows": np.where(view.is_rise, "height", "plan").tolist(),
@@ -122,6 +123,13 @@ def arrows_table(comparison: Comparison, view: ComparisonView) -> Table:
         "description": view.descriptions[point],
     }
     return Table(tr("Displacement arrows"), columns, field_types={"moved": bool})
+
+
+def limits_table(comparison: Comparison, view: ComparisonView) -> Table:
+    """The ellipses that an arrow must leave to be significant."""
+    ellipses = in_the_horizon(comparison.earlier.network, view.coordinates[: len(comparison.sd)], comparison.ellipses)
+    labels, confidence = {"id": view.ids, "description": view.descriptions}, 1 - comparison.level
+    return ellipses_table(labels, ellipses, view.ellipse_point, comparison.multiplier, confidence, view.magnification)
 
 
 def comparison_warnings(comparison: Comparison) -> list[Remark]:
@@ -236,8 +244,9 @@ def comparison_report(comparison: Comparison, view: ComparisonView, sources: Seq
     ]
     is_stable = np.append(comparison.is_stable, np.zeros(len(view.only_in), bool))
     label = tr("Limit × {0:.12g}", view.magnification)
+    places, unit = view.coordinates[:, :2], comparison.earlier.network.frame.unit
     picture = drawings.plan(
-        view.coordinates[:, :2], view.ids, is_stable, lines, view.rings, label, view.magnification, tr("Stable")
+        places, view.ids, is_stable, lines, view.rings, label, view.magnification, tr("Stable"), unit
     )
     small = 2 + Decimals.of(comparison.sd / MM).more
     layout: Layout = [
