@@ -19,7 +19,7 @@ from ..settings import changed_in, with_values
 
 
 def imported_with_settings(
-    paths: Sequence[Path],
+    files: Sequence[Path | Table],
     values: Mapping[str, Any],
     reading: ReadSettings,
     options: Options,
@@ -30,7 +30,7 @@ def imported_with_settings(
 
     def imported(frame: Frame) -> Imported:
         into = Imported("", chosen=frozenset({*values, *changed_in(options)}))
-        return import_files(paths, replace(reading, frame=frame, is_whole_job=is_whole_job), progress, into)
+        return import_files(files, replace(reading, frame=frame, is_whole_job=is_whole_job), progress, into)
 
     job = imported(frame := reading.frame)
     foot = foot_of(job) if job.states_settings and is_whole_job else None

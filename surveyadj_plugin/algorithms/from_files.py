@@ -97,10 +97,10 @@ def request_from_files(
         paths = [Path(source) for source in listed if not isinstance(source, Table)]
         is_all_files = bool(sources.get(survey.observations)) and len(paths) == len(listed)
         if is_all_files and (always_imports or not all(holds_one_table(path, reading) for path in paths)):
-            paths += [Path(source) for source in sources.get(survey.covariances, ()) if not isinstance(source, Table)]
+            covariances = [own if isinstance(own, Table) else Path(own) for own in sources.get(survey.covariances, ())]
             is_whole = not sources.get(LATER.observations)
             imports[survey], reading, options = imported_with_settings(
-                paths, values, reading, options, is_whole, progress
+                [*paths, *covariances], values, reading, options, is_whole, progress
             )
             spent.update(survey)
     if all(survey in imports for survey in (FIRST, LATER) if sources.get(survey.observations)):
