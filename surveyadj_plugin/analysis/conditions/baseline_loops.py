@@ -16,7 +16,7 @@ from ...translation import tr
 from .condition import Condition, Sort
 from .formula import Formula
 from .grammar import LENGTH
-from .loops import Graph
+from .loops import Graph, backwards
 
 
 def baseline_conditions(
@@ -36,27 +36,22 @@ def baseline_conditions(
     station, target, values = own.station[triples[:, 0]], own.target[triples[:, 0]], own.value[triples]
     ends = np.where(target == NONE, [np.full(len(station), centre), station], [station, target])
     lengths = np.where(target == NONE, 1.0, np.linalg.norm(values, axis=1) + 1.0)
-    graph, known, edges = (
-        Graph(list(zip(*ends.tolist())), lengths.tolist()),
-        _known(network, held),
-        rows[triples].tolist(),
-    )
+    graph = Graph(list(zip(*ends.tolist())), lengths.tolist())
+    known, edges = _known(network, held), rows[triples].tolist()
     for sort, walks in ((Sort.LOOP, graph.loops(progress)), (Sort.LINE, graph.lines(known))):
         for walk in walks:
             if sum(sign for _, sign in walk) < 0:
-                walk = [(edge, -sign) for edge, sign in reversed(walk)]
+                walk = backwards(walk)
             nodes = graph.nodes(walk)
             points = [node for node in nodes if node != centre]
             span = known[nodes[-1]] - known[nodes[0]] if sort == Sort.LINE else np.zeros(3)
             words = tr("baseline loop {0}", route(points)) if sort == Sort.LOOP else tr("baselines {0}", route(points))
+            legs = tuple(zip(points, points[1:]))
             for axis, letter in enumerate("XYZ"):
                 formula = Formula()
-                formula.linear(
-                    [(sign, formula.observation(edges[edge][axis])) for edge, sign in walk], -float(span[axis])
-                )
-                yield Condition(
-                    formula, LENGTH, step, f"{words}, {letter}", sort=sort, legs=tuple(zip(points, points[1:]))
-                )
+                terms = [(sign, formula.observation(edges[edge][axis])) for edge, sign in walk]
+                formula.linear(terms, -float(span[axis]))
+                yield Condition(formula, LENGTH, step, f"{words}, {letter}", sort=sort, legs=legs)
 
 
 def _known(network: Network, held: np.ndarray) -> dict[int, np.ndarray]:

@@ -22,9 +22,8 @@ from ...remarks import Remark, with_accepted
 from ...solver.least_squares import row_norms
 from ...translation import tr
 from .collector import collector_paused
-from .condition import Condition, Sort, linearised
+from .condition import Condition, Sort, linearised, rows_in
 from .figures import Figures
-from .grammar import ANGLE
 
 DEFAULT_FACTOR = 3.0  # standard deviations
 FINEST_MISCLOSURE = 1e-4  # metres
@@ -52,9 +51,7 @@ class Closures:
     @property
     def precision(self) -> np.ndarray:
         """N of 1:N, a traverse's length over its linear misclosure; NaN for any other figure."""
-        is_traverse = np.array(
-            [figure.sort == Sort.TRAVERSE and figure.dimension != ANGLE for figure in self.figures], bool
-        )
+        is_traverse = np.array([figure.sort == Sort.TRAVERSE for figure in self.figures], bool)
         return np.where(is_traverse, self.length / np.maximum(np.abs(self.misclosure), FINEST_MISCLOSURE), np.nan)
 
     @property
@@ -87,18 +84,12 @@ def find_closures(
     values = network.observations.value.copy()
     is_placed = ~observations.touching(np.isnan(start))
     values[rows[is_placed]] += corrections(network, observations.take(is_placed), start, options)
-    held = (
-        plan_datum(network, options).held
-        if options.datum == DatumChoice.AS_POINTS_SAY
-        else np.zeros_like(network.points.fix)
-    )
+    has_control = options.datum == DatumChoice.AS_POINTS_SAY
+    held = plan_datum(network, options).held if has_control else np.zeros_like(network.points.fix)
     conditions = Figures(network, rows, held, progress.part(0.3, 0.7)).independent()
     misclosure, b = linearised(conditions, values, progress.part(0.7, 0.9))
-    weights = Weights.of(
-        network,
-        rows,
-        np.where(observations.exact, 1.0, options.instrument.sigmas(observations, start, network.instrument_models)),
-    )
+    sigma = options.instrument.sigmas(observations, start, network.instrument_models)
+    weights = Weights.of(network, rows, np.where(observations.exact, 1.0, sigma))
     spread = scaled_rows(b[:, rows].T.tocsr(), weights.sigma * ~observations.exact)
     spread = (spread if weights.correlate is None else weights.correlate.T @ spread).T.tocsr()
     sd = np.maximum(row_norms(spread), np.finfo(float).eps)
@@ -111,7 +102,7 @@ def find_closures(
     major = np.sqrt((first_sd**2 + second_sd**2) / 2 + np.hypot((first_sd**2 - second_sd**2) / 2, covariance))
     tolerance[second - 1] = major * np.sqrt(-2 * (np.log(2) + special.log_ndtr(-factor)))
     misclosure[second - 1] = np.hypot(misclosure[second - 1], misclosure[second])
-    members = sparse.csr_matrix((np.ones(b.nnz), b.indices, b.indptr), b.shape)[~is_second]
+    members = rows_in(b)[~is_second]
     figures = tuple(condition for condition in conditions if not condition.is_second_half)
     misclosure, tolerance = misclosure[~is_second], tolerance[~is_second]
     is_levelling = members @ ~network.observations.of_kind(*LEVELLING) == 0
@@ -123,17 +114,8 @@ def find_closures(
             )
         tolerance = np.where(is_levelling, levelling * np.sqrt(length / KM), tolerance)
     blamed = _blamed(members, np.abs(misclosure) > tolerance)
-    return Closures(
-        network,
-        start[:, :2],
-        figures,
-        misclosure,
-        tolerance,
-        length,
-        members,
-        blamed,
-        tuple(with_accepted([*network.warnings, *warnings], options.accept)),
-    )
+    remarks = tuple(with_accepted([*network.warnings, *warnings], options.accept))
+    return Closures(network, start[:, :2], figures, misclosure, tolerance, length, members, blamed, remarks)
 
 
 def _lengths(figures: tuple[Condition, ...], coordinates: np.ndarray) -> np.ndarray:

@@ -64,3 +64,8 @@ def linearised(
         pointers.append(len(data))
     shape = (len(conditions), len(values))
     return np.array(misclosures), sparse.csr_matrix((np.array(data), np.array(columns, int), pointers), shape)
+
+
+def rows_in(b: sparse.csr_matrix) -> sparse.csr_matrix:
+    """1 for each row that a condition names, also where its derivative happens to be zero."""
+    return sparse.csr_matrix((np.ones(b.nnz), b.indices, b.indptr), b.shape)

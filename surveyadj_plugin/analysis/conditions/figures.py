@@ -21,7 +21,7 @@ from .bearings import NORTH, Bearings, Line, line_of
 from .condition import Condition, Sort
 from .formula import Formula
 from .grammar import ANGLE, LENGTH, RATIO
-from .loops import Graph, Walk
+from .loops import Graph, Walk, backwards
 from .routes import along, route_name
 
 SUMS, SIDES, TRAVERSES = 1, 2, 3  # the steps: linear conditions first
@@ -35,9 +35,8 @@ class Figures:
         observations, coordinates = network.observations, network.points.coordinates
         self.held = held & np.isfinite(coordinates)
         self._is_held = self.held.any(axis=1)
-        self.known = {
-            p: (coordinates[p, 0], coordinates[p, 1]) for p in np.flatnonzero(self.held[:, :2].all(axis=1)).tolist()
-        }
+        held_in_plan = np.flatnonzero(self.held[:, :2].all(axis=1)).tolist()
+        self.known = {point: (coordinates[point, 0], coordinates[point, 1]) for point in held_in_plan}
         self.bearings = Bearings(observations, rows, self.known)
         self.zenith_of = _zeniths_of_slopes(observations, rows)
         self.distances: dict[Line, list[int]] = defaultdict(list)
@@ -84,11 +83,9 @@ class Figures:
                 start = nodes.index(NORTH)
                 ring = [*nodes[start:-1], *nodes[:start]]
                 points = along(points, [bearings.line[node] for node in ring if node in bearings.line])
-            sort = (
-                Sort.STATION if len(points) == 1 else Sort.TRIANGLE if len(points) == len(lines) == 3 else Sort.POLYGON
-            )
+            is_triangle = len(points) == len(lines) == 3 and NORTH not in nodes
+            sort = Sort.STATION if len(points) == 1 else Sort.TRIANGLE if is_triangle else Sort.POLYGON
             words = tr("angles between known bearings at") if NORTH in nodes else tr("{0} sum", sort.value)
-            sort = Sort.POLYGON if NORTH in nodes and sort == Sort.TRIANGLE else sort
             yield Condition(formula, ANGLE, SUMS, f"{words} {self._route(points)}", sort=sort, legs=lines)
 
     def repeats(self) -> Iterator[Condition]:
@@ -194,9 +191,8 @@ class Figures:
             line = graph.ends[edge]
             turn = self.bearings.turn(formula, reference, self.bearings.node[line])
             reference, bearing = self.bearings.node[line], formula.linear([(1.0, bearing), (1.0, turn)])
-            terms.append(
-                (float(sign), formula.apply("*", self._length(formula, line), formula.apply(function, bearing)))
-            )
+            component = formula.apply("*", self._length(formula, line), formula.apply(function, bearing))
+            terms.append((float(sign), component))
         return terms
 
     def _length(self, formula: Formula, line: Line) -> int:
@@ -240,4 +236,4 @@ def _zeniths_of_slopes(observations: Observations, rows: np.ndarray) -> dict[int
 def _mostly_forward(walk: Walk) -> Walk:
     """The way round that most legs were measured in, so that the misclosure has the field book's sign."""
     is_forward = (sum(sign for _, sign in walk) or min(walk)[1]) > 0
-    return walk if is_forward else [(edge, -sign) for edge, sign in reversed(walk)]
+    return walk if is_forward else backwards(walk)

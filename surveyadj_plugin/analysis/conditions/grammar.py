@@ -23,7 +23,8 @@ from .formula import Formula, calculated
 
 LONGEST_EQUATION = 20_000  # characters
 DEEPEST_NESTING = 40
-FUNCTIONS = ("sin", "cos", "tan", "sqrt", "log")
+OF_AN_ANGLE = ("sin", "cos", "tan")
+FUNCTIONS = (*OF_AN_ANGLE, "sqrt", "log")
 
 Dimension = tuple[float, float]  # the powers of angle and of length
 ANGLE, LENGTH, RATIO = (1.0, 0.0), (0.0, 1.0), (0.0, 0.0)
@@ -129,11 +130,8 @@ class _Parser:
     def _function(self, name: str, argument: _Term) -> _Term:
         if name not in FUNCTIONS:
             raise ValueError(tr("uses {0}(), but the functions are {1}", name[:30], ", ".join(FUNCTIONS)))
-        if (
-            name in FUNCTIONS[:3]
-            and argument.dimension != ANGLE
-            and (argument.step is None or argument.dimension != RATIO)
-        ):
+        is_an_angle = argument.dimension == ANGLE or (argument.step is not None and argument.dimension == RATIO)
+        if name in OF_AN_ANGLE and not is_an_angle:
             raise ValueError(tr("takes {0} of something that is not an angle; write constants as 30deg or 50gon", name))
         return self._applied(name, _raised(argument.dimension, 0.5) if name == "sqrt" else RATIO, argument)
 
@@ -150,11 +148,9 @@ class _Parser:
         alike = [(sign, self._as(dimension, term)) for sign, term in terms]
         variables = [(sign, term.step) for sign, term in alike if term.step is not None]
         constant = sum(sign * term.constant for sign, term in alike)
-        return (
-            _Term(dimension, self.formula.linear(variables, constant))
-            if variables
-            else _Term(dimension, None, constant)
-        )
+        if not variables:
+            return _Term(dimension, constant=constant)
+        return _Term(dimension, self.formula.linear(variables, constant))
 
     def _as(self, dimension: Dimension, term: _Term) -> _Term:
         is_bare_number = term.step is None and term.dimension == RATIO
@@ -169,23 +165,17 @@ class _Parser:
         return replace(term, constant=term.constant * calculated("^", self.length_unit, dimension[1])[0])
 
     def _take(self, *symbols: str) -> str:
-        symbol = self.tokens[-1]["symbol"] if self.tokens else None
-        if _SAME_AS.get(symbol or "", symbol) not in symbols:
+        written = (self.tokens[-1]["symbol"] or "") if self.tokens else ""
+        if (symbol := _SAME_AS.get(written, written)) not in symbols:
             return ""
         self.tokens.pop()
-        return _SAME_AS.get(symbol or "", symbol or "")
+        return symbol
 
     def _unexpected(self) -> ValueError:
         if not self.tokens:
             return ValueError(tr("ends too early"))
-        token = self.tokens[-1]
-        return ValueError(
-            tr(
-                "has an unexpected '{0}' at character {1}",
-                token[0].strip()[:30],
-                token.end() - len(token[0].strip()) + 1,
-            )
-        )
+        text, end = self.tokens[-1][0].strip(), self.tokens[-1].end()
+        return ValueError(tr("has an unexpected '{0}' at character {1}", text[:30], end - len(text) + 1))
 
 
 def _number(value: float, unit: str | None) -> _Term:

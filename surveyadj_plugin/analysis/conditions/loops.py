@@ -13,6 +13,10 @@ Walk = list[tuple[int, int]]  # each edge, with +1 if it is walked from its firs
 Step = tuple[float, int, int]  # how a node was reached: the distance, and the last edge with its sign
 
 
+def backwards(walk: Walk) -> Walk:
+    return [(edge, -sign) for edge, sign in reversed(walk)]
+
+
 class Graph:
     def __init__(
         self, ends: Sequence[tuple[int, int]], lengths: Sequence[float], edges: Iterable[int] | None = None
@@ -118,6 +122,6 @@ class Graph:
             roots = root(nearest[first]), root(nearest[second])
             if roots[0] != roots[1]:
                 joined[roots[0]] = roots[1]
-                onward = [(step, -sign) for step, sign in reversed(self.walk_to(second, reached))]
+                onward = backwards(self.walk_to(second, reached))
                 lines.append([*self.walk_to(first, reached), (edge, 1), *onward])
         return lines
