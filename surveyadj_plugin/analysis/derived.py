@@ -81,9 +81,8 @@ def polygon_sides(polygons: Sequence[Sequence[Ring]]) -> np.ndarray:
 def distinct_sides(ends: np.ndarray) -> np.ndarray:
     """Each line once, the way round that it came first."""
     ends = ends[(ends != NONE).all(axis=1)]
-    return ends[
-        np.sort(np.unique(ends.min(axis=1) * (ends.max(initial=0) + 1) + ends.max(axis=1), return_index=True)[1])
-    ]
+    keys = ends.min(axis=1) * (ends.max(initial=0) + 1) + ends.max(axis=1)
+    return ends[np.sort(np.unique(keys, return_index=True)[1])]
 
 
 def derive_pairs(
@@ -106,9 +105,8 @@ def derive_pairs(
     east, north, both, height = covariance
 
     def sd_along(gradient: np.ndarray) -> np.ndarray:
-        return np.sqrt(
-            np.maximum(east * gradient[0] ** 2 + north * gradient[1] ** 2 + 2 * both * gradient.prod(axis=0), 0)
-        )
+        variance = east * gradient[0] ** 2 + north * gradient[1] ** 2 + 2 * both * gradient.prod(axis=0)
+        return np.sqrt(np.maximum(variance, 0))
 
     with np.errstate(invalid="ignore", divide="ignore"):  # two points in one place have no bearing
         (length, along), (angle, across) = distance(delta), bearing(delta)
@@ -121,9 +119,8 @@ def derive_pairs(
         ellipses = replace(ellipses, major=ellipses.major * scale, minor=ellipses.minor * scale)
     dof = adjustment.dof if adjustment.a_posteriori else None
     multiplier = ellipse_multiplier(tolerance.confidence, dof)
-    achieved = np.where(
-        np.isnan(length), sd_rise * interval_multiplier(tolerance.confidence, dof), ellipses.major * multiplier
-    )
+    in_height = sd_rise * interval_multiplier(tolerance.confidence, dof)
+    achieved = np.where(np.isnan(length), in_height, ellipses.major * multiplier)
     return Pairs(
         ends=ends,
         distance=length,

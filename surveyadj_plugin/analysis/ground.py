@@ -72,9 +72,6 @@ def ground_lines(adjustment: Adjustment, ends: np.ndarray) -> tuple[np.ndarray, 
 
 def factors_at(adjustment: Adjustment) -> np.ndarray:
     """Each point's combined factor."""
-    factor = given_factor(adjustment)
-    return (
-        points_on_earth(adjustment).combined_factor
-        if factor is None
-        else np.full(len(adjustment.network.points), factor)
-    )
+    if (factor := given_factor(adjustment)) is None:
+        return points_on_earth(adjustment).combined_factor
+    return np.full(len(adjustment.network.points), factor)

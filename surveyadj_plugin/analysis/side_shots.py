@@ -48,11 +48,10 @@ class _Polar:
         bearing, length, vertical = readings.T
         zenith = replace(self.vertical, value=vertical).as_clues().value
         lift = self.length.target_h - self.length.inst_h
-        of_slope = np.where(
-            self.is_zenith, length * np.abs(np.sin(zenith)), np.sqrt(length**2 - (vertical + lift) ** 2)
-        )
+        sine = np.abs(np.sin(zenith))
+        of_slope = np.where(self.is_zenith, length * sine, np.sqrt(length**2 - (vertical + lift) ** 2))
         level = np.where(self.is_slope, of_slope, length)
-        by_zenith = np.cos(zenith) * np.where(self.is_slope, length, length / np.abs(np.sin(zenith)))
+        by_zenith = np.cos(zenith) * np.where(self.is_slope, length, length / sine)
         rise = np.where(self.is_zenith, by_zenith + self.vertical.inst_h - self.vertical.target_h, vertical)
         return np.column_stack([level * np.sin(bearing), level * np.cos(bearing), rise])
 
@@ -65,9 +64,8 @@ class _Polar:
         """Of all points. A slope needs some height at its station, even where the network gives none."""
         places, is_spatial = self.adjustment.points.coordinates.copy(), self.has[:, VERTICAL]
         raised = self.station[is_spatial]
-        places[raised] = with_usable_heights(self.adjustment.network, places, self.adjustment.options.site_height)[
-            raised
-        ]
+        with_heights = with_usable_heights(self.adjustment.network, places, self.adjustment.options.site_height)
+        places[raised] = with_heights[raised]
         places[self.target] = places[self.station] + self.offsets(readings)
         places[self.target[~is_spatial], HEIGHT] = np.nan
         return places
@@ -134,11 +132,10 @@ def _computed(polar: _Polar, progress: Progress) -> tuple[Adjustment, list[Remar
     is_known[:, HEIGHT] &= polar.has[:, VERTICAL] & points.determined[polar.station, HEIGHT]
     variances = np.where(is_known, variances, np.nan)
     own = Ellipses.of(variances[:, 0], variances[:, 1], covariance)
+    of_targets = np.where(is_known, places[polar.target], points.coordinates[polar.target])
     points = replace(
         points,
-        coordinates=_put(
-            points.coordinates, polar.target, np.where(is_known, places[polar.target], points.coordinates[polar.target])
-        ),
+        coordinates=_put(points.coordinates, polar.target, of_targets),
         sd=_put(points.sd, polar.target, np.sqrt(variances)),
         ellipses=Ellipses(*(_put(vars(points.ellipses)[name], polar.target, new) for name, new in vars(own).items())),
         side_shot=_put(points.side_shot, polar.target, is_known),

@@ -12,8 +12,11 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
+from scipy import sparse
 
 from ...progress import Progress
+from ...solver.least_squares import LinearSystem
+from ...solver.products import inverse_between
 from .steps import Rule, Steps, eliminated, item_squares
 
 ALL_OF = 300  # rows. A form with no more is taken whole, and a larger one with at least as many
@@ -34,6 +37,21 @@ class Form(Protocol):
 
     def between(self, first: np.ndarray, second: np.ndarray | None, progress: Progress) -> np.ndarray:
         """W at some rows and columns. Without `second`, the same on both sides."""
+
+
+def reduced_between(
+    direct: sparse.csr_matrix,
+    coupling: sparse.csr_matrix,
+    system: LinearSystem,
+    first: np.ndarray,
+    second: np.ndarray | None,
+    progress: Progress,
+) -> np.ndarray:
+    """`Form.between` for W = direct - coupling · N⁻¹ · couplingᵀ, where N is the system's normal matrix."""
+    result = inverse_between(system, coupling[first], None if second is None else coupling[second], progress)
+    entries = direct[first][:, first if second is None else second].tocoo()
+    result[entries.row, entries.col] -= entries.data
+    return np.negative(result, out=result)
 
 
 @dataclass(frozen=True)
@@ -142,6 +160,5 @@ def _whitening(own: np.ndarray, floor: float) -> tuple[np.ndarray, np.ndarray]:
     """The inverse root of each block, and its rank."""
     sizes, directions = (own[:, 0], np.ones_like(own)) if own.shape[1] == 1 else np.linalg.eigh(own)
     counts = sizes > floor
-    return directions.transpose(0, 2, 1) * (counts / np.sqrt(np.where(counts, sizes, 1.0)))[:, :, None], counts.sum(
-        axis=1
-    )
+    inverse_roots = counts / np.sqrt(np.where(counts, sizes, 1.0))
+    return directions.transpose(0, 2, 1) * inverse_roots[:, :, None], counts.sum(axis=1)

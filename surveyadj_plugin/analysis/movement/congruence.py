@@ -89,14 +89,11 @@ class Group:
         """Lose the point that fits worst, until the group and each of its points pass."""
         limits = self.differences.limit(np.arange(4), self.differences.level_of_a_point)
         while self._rank > 0:
-            steps = one_round(
-                self._weights, self._items(), Rule(self._weights.floor, limits, self._threshold), progress
-            )
+            rule = Rule(self._weights.floor, limits, self._threshold)
+            steps = one_round(self._weights, self._items(), rule, progress)
             self.members[self._points[steps.items]] = False
-            self._squares, self._rank = (
-                self._squares - float(steps.shares @ steps.shares),
-                self._rank - len(steps.shares),
-            )
+            self._squares -= float(steps.shares @ steps.shares)
+            self._rank -= len(steps.shares)
             if steps.is_finished:
                 self._steps += [steps] if len(steps.shares) else []
                 break

@@ -7,15 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...network.points import HEIGHT
-from ...network.units import PPM
 from ...progress import Progress
+from ..review.possible import MOST_SCALE
 from .congruence import Group, Test, largest_congruent_group
 from .differences import Differences
 
 SIGNIFICANT = 3.0  # standard deviations of a change of scale
 WORTH_A_SEARCH = 2.0
 MANY = 1000  # points
-MOST_SCALE = 2000 * PPM  # more is no error of an instrument or of a reduction
 
 
 @dataclass(frozen=True)

@@ -85,9 +85,8 @@ class Differences:
         left, variances = np.abs(change - g @ (g.T @ change)), self.covariance.own.diagonal()[self.covariance.rows]
         squares = [sum(own.adjustment.weighted_squares for own in each.covariance.epochs) for each in (self, other)]
         is_same_fit = abs(squares[0] - squares[1]) <= UNSEEN**2 * squares[0]
-        return bool(
-            is_same_fit and (left[:, 0] <= UNSEEN * np.sqrt(variances.clip(0))).all() and (left[:, 1:] < UNSEEN).all()
-        )
+        has_same_values = (left[:, 0] <= UNSEEN * np.sqrt(variances.clip(0))).all()
+        return bool(is_same_fit and has_same_values and (left[:, 1:] < UNSEEN).all())
 
     def freed(self, motion: np.ndarray) -> Differences:
         return replace(self, freedoms=with_motion(self.freedoms, motion))

@@ -18,7 +18,8 @@ from ...progress import Progress
 from ...solver.cholesky import factorise
 from ...solver.least_squares import Carried, LinearSystem, partition_for
 from ...solver.memory import refuse_too_large
-from ...solver.products import inverse_between, solved_for
+from ...solver.products import solved_for
+from ..elimination.rounds import reduced_between
 from .covariance import Covariance, Epoch
 
 
@@ -65,16 +66,11 @@ class Joint:
         return None if system is None else cls(system, design, split, across @ split, coupling)
 
     def times(self, columns: np.ndarray, progress: Progress) -> np.ndarray:
-        return np.asarray(
-            self.direct @ columns - self.coupling @ solved_for(self.system, self.coupling.T @ columns, progress)
-        )
+        solved = solved_for(self.system, self.coupling.T @ columns, progress)
+        return np.asarray(self.direct @ columns - self.coupling @ solved)
 
     def between(self, first: np.ndarray, second: np.ndarray | None, progress: Progress) -> np.ndarray:
-        right = None if second is None else self.coupling[second]
-        result = inverse_between(self.system, self.coupling[first], right, progress)
-        direct = self.direct[first][:, first if second is None else second].tocoo()
-        result[direct.row, direct.col] -= direct.data
-        return np.negative(result, out=result)
+        return reduced_between(self.direct, self.coupling, self.system, first, second, progress)
 
     def random_pulls(self, count: int, chance: np.random.Generator, progress: Progress) -> np.ndarray:
         """Columns whose covariance is C⁻¹: those of observations that are nothing but noise."""
@@ -94,9 +90,8 @@ def _design(epoch: Epoch) -> sparse.csr_matrix:
     is_other = np.ones(count)
     is_other[epoch.unknowns] = 0.0
     chosen = sparse.identity(count, format="csr")[epoch.unknowns]
-    return (
-        design @ (sparse.diags(is_other) + chosen.T @ sparse.diags(1 / epoch.scale) @ epoch.rotation.T @ chosen).tocsr()
-    )
+    to_its_own = sparse.diags(is_other) + chosen.T @ sparse.diags(1 / epoch.scale) @ epoch.rotation.T @ chosen
+    return design @ to_its_own.tocsr()
 
 
 def _nodes(earlier: Epoch, later: Epoch, is_own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -103,10 +103,8 @@ def _on(
         searched, usable, scaling = differences, reference & differences.is_relative, None
     loose = differences.parts_with(searched.left_loose(usable))
     candidates, stretch = usable | loose, None if scaling is None else _stretch(differences, pinned, scaling)
-    members = _as_members(searched.take(candidates))
-    stable = memory.stable_group(
-        members, None if stretch is None else _outside(searched, stretch)[candidates], progress
-    )
+    of_members = None if stretch is None else _outside(searched, stretch)[candidates]
+    stable = memory.stable_group(_as_members(searched.take(candidates)), of_members, progress)
     if stable.scale is None or stretch is None:
         return Tie(differences, reference, nothing, pinned, loose, candidates, stable)
     return Tie(differences.freed(stretch), reference, nothing, pinned, loose, candidates, stable, stretch)

@@ -88,9 +88,8 @@ def _candidates(given: Plan, reach: float) -> tuple[Observations, np.ndarray, np
             sight = np.flatnonzero(is_open & (like[station] != NONE))
             length = np.hypot(*(places[target[sight]] - places[station[sight]]).T)
             own = replace(observations.take(like[station[sight]]), station=station[sight], target=target[sight])
-            own = replace(
-                own, value=length * (kind in DISTANCES), length=length, inst_h=0 * length, target_h=0 * length
-            )
+            value, no_height = length * (kind in DISTANCES), np.zeros(len(length))
+            own = replace(own, value=value, length=length, inst_h=no_height, target_h=no_height)
             parts, sights, likes = [*parts, own], [*sights, sight], [*likes, like[station[sight]]]
     return concatenate(parts), np.concatenate(sights), np.concatenate(likes)
 

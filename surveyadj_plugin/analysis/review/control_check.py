@@ -56,12 +56,14 @@ def check_control(adjustment: Adjustment, progress: Progress) -> ControlCheck:
     reduced = _reduced(adjustment, columns, progress) / np.outer(size, size)
     level = LocalTest.of(int(model.held.any(axis=1).sum()), adjustment.options.confidence).level
 
+    def solved_among(which: np.ndarray) -> tuple[np.ndarray, float, int]:
+        return _solved(reduced[np.ix_(which, which)], pull[which])
+
     def releasing(also: int, moved: list[int]) -> tuple[np.ndarray, float]:
         """The offset of a point, and its test, with the `moved` ones released as well."""
         together, others = np.isin(point, [also, *moved]), np.isin(point, moved) & (point != also)
-        (shift, gain, rank), (_, base, base_rank) = (
-            _solved(reduced[np.ix_(m, m)], pull[m]) for m in (together, others)
-        )
+        shift, gain, rank = solved_among(together)
+        _, base, base_rank = solved_among(others)
         offset = np.full(3, np.nan)
         offset[axis[point == also]] = (shift / size[together])[point[together] == also]
         if rank == base_rank:
@@ -75,14 +77,13 @@ def check_control(adjustment: Adjustment, progress: Progress) -> ControlCheck:
         worst = max(tests, key=lambda candidate: tests[candidate][1])
         if tests[worst][1] <= 1:
             break
-        twins.update(
-            {c: found for c, found in tests.items() if c != worst and found[1] > tests[worst][1] * (1 - AS_BAD)}
-        )
+        as_bad = tests[worst][1] * (1 - AS_BAD)
+        twins.update({other: found for other, found in tests.items() if other != worst and found[1] > as_bad})
         moved.append(worst)
     offsets = [ControlOffset(own, *(twins.get(own) or releasing(own, moved))) for own in points]
     remarks = []
     if moved:
-        _, gain, rank = _solved(reduced[np.ix_(*[np.isin(point, moved)] * 2)], pull[np.isin(point, moved)])
+        _, gain, rank = solved_among(np.isin(point, moved))
         cost = adjustment.weighted_squares - gain + price(min(rank, 2 * len(moved)), gain)
         if cost_of_row < cost + AS_GOOD:
             # One wrong row explains as much, so a point answers only for what that row leaves unexplained.

@@ -33,7 +33,7 @@ def without_outliers(
     search = _Search(network, options, progress)
     is_robust = first is None or options.outliers == Outliers.ROBUST
     found = search.restored(search.snooped(first if first and not is_robust else search.robust_start()))
-    if first is not None and is_robust and (count := search.rejected_count(found)) > 1:
+    if first is not None and is_robust and (count := search.blamed_count(found)) > 1:
         # Computed starting coordinates may have swallowed the blunder, and then sound rows get the blame.
         rival = _Search(network, replace(options, most_removals=min(count - 1, MOST_RIVAL_REMOVALS)), progress)
         rival.rounds = search.rounds
@@ -94,9 +94,8 @@ class _Search:
         needed = observations.take(fit.rows).axes_used(len(self.network.points))
         while True:
             try:
-                result = plain_adjustment(
-                    self.network.changed(gross, enabled=False), self.options, span, fit.coordinates
-                )
+                without_them = self.network.changed(gross, enabled=False)
+                result = plain_adjustment(without_them, self.options, span, fit.coordinates)
                 lost = needed & ~result.points.determined
                 kept = gross[~observations.take(gross).touching(lost)]
                 if len(kept) == len(gross) and self._keeps_kinds(fit.rows, gross, result):
@@ -128,16 +127,12 @@ class _Search:
             skipped += rows if smaller is None else []
             result, taken = smaller or result, taken + len(rows)
         if result.observations.suspects:
-            self.warnings.append(
-                warning(
-                    "outlier_search_stopped",
-                    tr(
-                        "The search for outliers stopped after {removals} removals. So many are seldom blunders: "
-                        "check the sigmas, the control and the reduction, and do not rely on this result before that.",
-                        removals=limit,
-                    ),
-                )
+            text = tr(
+                "The search for outliers stopped after {removals} removals. So many are seldom blunders: "
+                "check the sigmas, the control and the reduction, and do not rely on this result before that.",
+                removals=limit,
             )
+            self.warnings.append(warning("outlier_search_stopped", text))
         return result
 
     def restored(self, result: Adjustment) -> Adjustment:
@@ -200,8 +195,8 @@ class _Search:
         result = with_rejections(result, self.network, self.estimates)
         return replace(result, warnings=(*result.warnings, *dict.fromkeys(self.warnings)))
 
-    def rejected_count(self, result: Adjustment) -> int:
-        """With the suspects that the geometry could not spare."""
+    def blamed_count(self, result: Adjustment) -> int:
+        """The rejected rows, and the suspects that the geometry could not spare."""
         return len(_left_out(self.network, result)) + result.observations.suspects
 
     def _switched(self, result: Adjustment, out: list[int], back: list[int]) -> Adjustment | None:

@@ -15,7 +15,7 @@ from ...adjustment.statistical_tests.critical_values import UNCHECKED_BELOW, Sta
 from ...adjustment.statistical_tests.observations import NO_NOISE
 from ...progress import Progress
 from ...solver.products import first_places, inverse_between
-from ..elimination.rounds import Items, one_round
+from ..elimination.rounds import Items, one_round, reduced_between
 from ..elimination.steps import Rule, Steps
 from ..prediction import Prediction
 
@@ -49,11 +49,7 @@ class ResidualWeights:
         return self.system.inverse_times(self.design.T @ columns, progress)
 
     def between(self, first: np.ndarray, second: np.ndarray | None, progress: Progress) -> np.ndarray:
-        right = None if second is None else self.design[second]
-        result = inverse_between(self.system, self.design[first], right, progress)
-        direct = self.weight[first][:, first if second is None else second].tocoo()
-        result[direct.row, direct.col] -= direct.data
-        return np.negative(result, out=result)
+        return reduced_between(self.weight, self.design, self.system, first, second, progress)
 
 
 def leaving(adjustment: Adjustment, skipped: list[int], progress: Progress) -> tuple[list[int], list[float]]:

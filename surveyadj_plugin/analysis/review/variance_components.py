@@ -22,9 +22,8 @@ def shares(adjustment: Adjustment) -> tuple[np.ndarray, np.ndarray]:
     """Each of the model's rows' share of vᵀPv, and of the degrees of freedom."""
     solution = adjustment.solution
     squares = solution.residual * solution.factorised.weights.weigh(solution.residual)
-    return squares * ~solution.model.observations.exact, np.nan_to_num(
-        adjustment.observations.redundancy[solution.model.rows]
-    )
+    redundancy = np.nan_to_num(adjustment.observations.redundancy[solution.model.rows])
+    return squares * ~solution.model.observations.exact, redundancy
 
 
 def components(adjustment: Adjustment) -> tuple[VarianceComponent, ...]:
@@ -67,11 +66,6 @@ def sigmas_used(adjustment: Adjustment) -> np.ndarray:
 
 def rescaled(network: Network, sigma: np.ndarray, factors: np.ndarray) -> Network:
     """The correlations stay as they were."""
-    covariances = network.covariances
-    return replace(
-        network,
-        observations=replace(network.observations, sigma=sigma * factors),
-        covariances=replace(
-            covariances, value=covariances.value * factors[covariances.first] * factors[covariances.second]
-        ),
-    )
+    old = network.covariances
+    covariances = replace(old, value=old.value * factors[old.first] * factors[old.second])
+    return replace(network, observations=replace(network.observations, sigma=sigma * factors), covariances=covariances)

@@ -58,9 +58,8 @@ def of_centring(trials: Trials, plain: Adjustment) -> Iterator[Repair]:
     is_repaired = fits(trial.weighted_squares, trial.dof) and not trial.observations.suspects
     is_stated = np.isfinite(model.observations.sigma[is_sight]).any()
     is_allowed_for = is_stated or plain.options.instrument.centring_mm
-    cost += (
-        LEAST_PRICE if is_allowed_for else float(np.interp(max(sizes), (USUAL, SIZES[-1]), (-HEAD_START, LEAST_PRICE)))
-    )
+    with_head_start = float(np.interp(max(sizes), (USUAL, SIZES[-1]), (-HEAD_START, LEAST_PRICE)))
+    cost += LEAST_PRICE if is_allowed_for else with_head_start
     if is_repaired and any(sizes) and plain.weighted_squares - cost > LEAST_GAIN:
         rival = tr("Sigmas that are too small for another reason explain the misfit about as well.")
         words = [_words(plain, *sizes, is_stated), rival if cost > cost_of_optimism(plain) - AS_GOOD else ""]

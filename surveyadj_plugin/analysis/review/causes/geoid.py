@@ -26,11 +26,8 @@ def of_the_geoid(trials: Trials, plain: Adjustment) -> Iterator[Repair]:
     coordinates[:, HEIGHT] -= geoid
     lowered = replace(own, value=own.value - own.of_kind(Kind.HEIGHT) * geoid[own.station])
     words = tr("the network fits with the given heights taken as above the ellipsoid. Name their column `h_ellips`.")
-    repairs = {
-        Cause(Mistake.ELLIPSOIDAL_HEIGHTS, words): replace(
-            network, points=replace(points, coordinates=coordinates), observations=lowered
-        )
-    }
+    above_the_geoid = replace(network, points=replace(points, coordinates=coordinates), observations=lowered)
+    repairs = {Cause(Mistake.ELLIPSOIDAL_HEIGHTS, words): above_the_geoid}
     if network.frame.projection.geoid_grid is None:
         words = tr(
             "the network fits with the opposite sign of the geoid's height, which is positive above the ellipsoid."

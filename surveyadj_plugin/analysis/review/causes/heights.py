@@ -37,10 +37,8 @@ def other_heights(
         heights = np.where(of_sight, height, getattr(own, name))
         return replace(network, observations=replace(own, **{name: heights}))
 
-    likely, other = (
-        nearest_possible(pole + change, pole, LONGEST_POLE),
-        nearest_possible(tripod - change, tripod, TALLEST_TRIPOD),
-    )
+    likely = nearest_possible(pole + change, pole, LONGEST_POLE)
+    other = nearest_possible(tripod - change, tripod, TALLEST_TRIPOD)
     is_only_target = (of_setup == of_target).all()
     words = tr(
         "it fits with a target height of {likely_m:.3f} m{0}, in place of {given_m:.3f} m{1}. Check the pole",

@@ -24,6 +24,7 @@ from .wrong_values import wrong_values
 FITS = 3.5  # standard deviations
 # A row must have been this far out, or a slightly different value would fit it by luck.
 CLEARLY_OUT = 8.0
+MOST_WIDENING = 3.0  # times, where the clean network still fits worse than its sigmas say
 MOST_ROWS = 60
 LUCK = 0.03  # the most wrong targets that may be expected to fit by chance
 
@@ -44,7 +45,8 @@ class _Search:
     def __init__(self, clean: Adjustment, rows: np.ndarray, progress: Progress) -> None:
         self.clean, self.network, self.observations = clean, clean.network, clean.network.observations
         self.progress, predicted = progress, Prediction(clean, rows)
-        sd = predicted.sd(progress) * max(1.0, min(clean.sigma0 or 1.0, 3.0))
+        self.scale = max(1.0, min(clean.sigma0 or 1.0, MOST_WIDENING))  # of every standard deviation
+        sd = predicted.sd(progress) * self.scale
         self.tolerance = dict(zip(rows.tolist(), FITS * sd))
         self.residual = dict(zip(rows.tolist(), predicted.residual))
         self.open = rows[np.abs(predicted.residual) > CLEARLY_OUT * sd].tolist()  # not yet explained
@@ -157,7 +159,7 @@ class _Search:
         rows, change = solution.model.rows[is_in], np.zeros(len(is_in))
         change[is_in] = Prediction(self.clean, rows).residual - Prediction(self.clean, rows, repaired).residual
         share, sd = solution.bias(np.nan_to_num(change))
-        return abs(share - 1) < FITS * sd * max(1.0, min(self.clean.sigma0 or 1.0, 3.0))
+        return abs(share - 1) < FITS * sd * self.scale
 
     def _in_place_of(self, likely: int, given: int) -> Text:
         ids = self.network.points.ids
@@ -170,10 +172,9 @@ class _Search:
     def _sights(self) -> dict[tuple[int, int], list[int]]:
         sights: dict[tuple[int, int], list[int]] = {}
         for row in self.open:
-            if self.observations.target[row] != NONE and self.observations.kind[row] not in EARTH_CENTRED:
-                sights.setdefault((int(self.observations.station[row]), int(self.observations.target[row])), []).append(
-                    row
-                )
+            station, target = int(self.observations.station[row]), int(self.observations.target[row])
+            if target != NONE and self.observations.kind[row] not in EARTH_CENTRED:
+                sights.setdefault((station, target), []).append(row)
         return sights
 
     def _better_target(self, rows: list[int]) -> int | None:
@@ -181,9 +182,7 @@ class _Search:
         observations, coordinates = self.observations, self.clean.points.coordinates
         station, target = observations.station[rows[0]], observations.target[rows[0]]
         reach = np.hypot(*(coordinates[:, :2] - coordinates[station, :2]).T)
-        usual = np.nan_to_num(
-            reach[observations.target[(observations.station == station) & self.clean.network.observations.enabled]]
-        )
+        usual = np.nan_to_num(reach[observations.target[(observations.station == station) & observations.enabled]])
         is_candidate = ~(reach > 3 * max(usual.max(initial=0.0), np.nan_to_num(reach[target])))
         is_candidate[[station, target]] = False
         candidates, misfits = np.flatnonzero(is_candidate), []
@@ -195,19 +194,16 @@ class _Search:
                 values = sights.computed(kind, self.network.ground(coordinates))[0]
             misfit = values[:-1] - values[-1] + self.residual[row]
             is_adjusted = self.clean.points.used[candidates][:, list(kind.traits.axes)].all(axis=1)
-            misfits.append(
-                np.where(is_adjusted, np.abs(wrapped(misfit) if kind in PERIODIC else misfit), np.inf)
-                / self.tolerance[row]
-            )
+            size = np.abs(wrapped(misfit) if kind in PERIODIC else misfit)
+            misfits.append(np.where(is_adjusted, size, np.inf) / self.tolerance[row])
         worst = np.nan_to_num(np.max(misfits, axis=0), nan=np.inf)
         if not len(worst) or worst.min() > 100:
             return None
         best = int(candidates[worst.argmin()])
         by_luck = ((worst < 100).sum() - 1) / 100 ** len(rows)
         repaired = self._with_targets(dict.fromkeys(rows, best))
-        return (
-            best if by_luck <= LUCK and (worst < 1).sum() <= 1 and self._fits(np.array(rows), repaired).all() else None
-        )
+        is_the_only_one = by_luck <= LUCK and (worst < 1).sum() <= 1
+        return best if is_the_only_one and self._fits(np.array(rows), repaired).all() else None
 
     def _with_targets(self, by_row: dict[int, int]) -> Network:
         targets = self.observations.target.copy()
@@ -217,13 +213,9 @@ class _Search:
     def _fits(self, rows: np.ndarray, repaired: Network) -> np.ndarray:
         predicted = Prediction(self.clean, rows, repaired)
         sd = predicted.sd(self.progress)
-        return np.abs(predicted.residual) < FITS * sd * max(1.0, min(self.clean.sigma0 or 1.0, 3.0))
+        return np.abs(predicted.residual) < FITS * sd * self.scale
 
     def _cause(self, mistake: Mistake, rows: list[int], words: str, repaired: Network) -> Cause:
         self.open = [row for row in self.open if row not in rows]
-        return Cause(
-            mistake,
-            composed("{0}: {1}.", self.network.describe_all(np.array(sorted(rows))), words),
-            tuple(sorted(rows)),
-            repaired,
-        )
+        text = composed("{0}: {1}.", self.network.describe_all(np.array(sorted(rows))), words)
+        return Cause(mistake, text, tuple(sorted(rows)), repaired)

@@ -54,11 +54,8 @@ class Trials:
         """`numbers` were free to be chosen. `leniency` allows for poor sigmas where the fit improves a hundredfold."""
         gain = self.squares - squares
         squares /= leniency**2 if squares * 1e4 < self.squares and not fits(squares, dof) else 1.0
-        if (
-            fits(squares, dof)
-            and gain > CLEAR_GAIN
-            and (dof >= LEAST_CHECKS or not numbers or cause.mistake in OF_CONTROL)
-        ):
+        is_checked = dof >= LEAST_CHECKS or not numbers or cause.mistake in OF_CONTROL
+        if fits(squares, dof) and gain > CLEAR_GAIN and is_checked:
             yield Repair(cause, squares + price(numbers, gain))
 
     def estimated(self, cause: Cause, size: float, sd: float, numbers: int = 1) -> Iterator[Repair]:

@@ -36,11 +36,8 @@ def of_values(trials: Trials, clean: Adjustment | None) -> Iterator[Repair]:
         solution = trials.solved(repaired)
         # A smaller unit shrinks every residual elevenfold in vᵀPv, whether it is the right one or not.
         if solution is not None and (wrong.mistake != Mistake.FEET or solution.squares * 100 < trials.squares):
-            cause = Cause(
-                wrong.mistake,
-                tr("taken over the whole network, {0}. {1}.", wrong.finding, wrong.remedy),
-                repaired=repaired,
-            )
+            words = tr("taken over the whole network, {0}. {1}.", wrong.finding, wrong.remedy)
+            cause = Cause(wrong.mistake, words, repaired=repaired)
             yield from trials.judged(cause, solution.squares, solution.dof, 0, leniency=FAR_OFF)
 
 

@@ -113,18 +113,15 @@ def _borrowed(pricing: Pricing, earth: OnEarth) -> Iterator[Remark]:
         finding = tr(
             "The geoid height at {points} is {GEOID_HEIGHT}, while others have their own.", points=points.named(lacks)
         )
-    remedy, pattern = (
-        tr("Fill in their `geoid`, or give {GEOID_GRID}."),
-        _lacking_with(pricing, earth.geoid + error, earth.deflection),
-    )
+    remedy = tr("Fill in their `geoid`, or give {GEOID_GRID}.")
+    pattern = _lacking_with(pricing, earth.geoid + error, earth.deflection)
     yield next(pricing.up_to("geoid_borrowed", finding, remedy, pattern), note("geoid_borrowed", finding))
 
 
 def _deflections(pricing: Pricing, earth: OnEarth) -> Iterator[Remark]:
     own, grid = pricing.adjustment.solution.model.observations, earth.projection.geoid_grid
-    lacks = np.isnan(earth.deflection).all(axis=1) & np.isin(
-        np.arange(len(earth.points)), own.station[own.of_kind(*VERTICAL_ANGLES)]
-    )
+    has_zeniths = np.isin(np.arange(len(earth.points)), own.station[own.of_kind(*VERTICAL_ANGLES)])
+    lacks = has_zeniths & np.isnan(earth.deflection).all(axis=1)
     if not lacks.any():
         return
     if grid is None:

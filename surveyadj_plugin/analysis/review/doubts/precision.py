@@ -49,10 +49,8 @@ def about_scaling(adjustment: Adjustment) -> Iterator[Doubt]:
     if not worst or adjustment.scale >= TOO_SMALL * least[worst]:
         return
     size = largest_sd(adjustment)
-    point, effect = (
-        model.network.points.named(size.argmax()[None]),
-        float(size.max()) * (least[worst] - adjustment.scale),
-    )
+    point = model.network.points.named(size.argmax()[None])
+    effect = float(size.max()) * (least[worst] - adjustment.scale)
     if least[worst] <= 1:
         yield scaling_doubt(adjustment.scale, worst, dofs[worst], effect, point)
         return
@@ -90,13 +88,11 @@ def about_centring(adjustment: Adjustment, progress: Progress, *, has_residuals:
     own, coordinates = model.observations, model.coordinates(adjustment.solution.parameters)
     if options.instrument.centring_mm or not np.isnan(own.sigma).any():
         return
-    in_height = max(
-        options.instrument.centring_height_mm, USUAL_CENTRING * bool(own.inst_h.any() or own.target_h.any())
-    )
+    is_taped = bool(own.inst_h.any() or own.target_h.any())
+    in_height = max(options.instrument.centring_height_mm, USUAL_CENTRING * is_taped)
     instrument = replace(options.instrument, centring_mm=USUAL_CENTRING, centring_height_mm=in_height)
-    ratio = (
-        instrument.sigmas(own, coordinates, model.network.instrument_models) / adjustment.observations.sigma[model.rows]
-    )
+    with_centring = instrument.sigmas(own, coordinates, model.network.instrument_models)
+    ratio = with_centring / adjustment.observations.sigma[model.rows]
     is_widened = np.nan_to_num(ratio) > WIDER
     finding = tr(
         "The default sigmas allow nothing for centring, though {mm:g} mm at each end is usual.", mm=USUAL_CENTRING
@@ -135,13 +131,8 @@ def about_weak_points(adjustment: Adjustment) -> Iterator[Doubt]:
             "The geometry is so weak that it fixes {points} only to metres.", points=points.named(size > ONLY_TO_METRES)
         )
         remedy = tr("Add a distance, a sight from another side, or control nearby.")
-        yield doubt(
-            "weak_geometry",
-            finding,
-            remedy,
-            float(size.max()) * adjustment.multiplier,
-            points.named(size.argmax()[None]),
-        )
+        effect = float(size.max()) * adjustment.multiplier
+        yield doubt("weak_geometry", finding, remedy, effect, points.named(size.argmax()[None]))
 
 
 def largest_sd(adjustment: Adjustment) -> np.ndarray:

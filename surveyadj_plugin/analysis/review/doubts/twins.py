@@ -144,9 +144,8 @@ class _Marks:
 
     def in_height(self) -> Iterator[tuple[int, int]]:
         """Without a plan, many points are as high as another by chance."""
-        is_levelled = (
-            self.is_known[:, HEIGHT] & ~self.adjustment.points.used[:, 0] & ~self.adjustment.points.side_shot[:, 0]
-        )
+        is_in_plan = self.adjustment.points.used[:, 0] | self.adjustment.points.side_shot[:, 0]
+        is_levelled = self.is_known[:, HEIGHT] & ~is_in_plan
         if not (is_levelled & ~self.is_idle).any():
             return
         known = np.flatnonzero(self.is_known[:, HEIGHT])

@@ -41,9 +41,8 @@ def about_vectors(pricing: Pricing) -> Iterator[Remark]:
         finding = tr(
             "X, Y and Z were taken to be on the datum of {crs}, which is not the one that GNSS uses.", crs=frame.name
         )
-        yield doubt(
-            "older_datum", finding, tr("Adjust in a CRS on the positions' own datum, and transform the result.")
-        )
+        remedy = tr("Adjust in a CRS on the positions' own datum, and transform the result.")
+        yield doubt("older_datum", finding, remedy)
     if operation is None and not options.estimate_datum and own.of_kind(*EARTH_CENTRED).any():
         yield from _older_datum(pricing, is_named=change is not None)
 
