@@ -65,8 +65,8 @@ def closures_verdict(closures: Closures) -> Verdict:
 
 
 def _of_the_tests(closures: Closures) -> Verdict:
-    total, failed = len(closures.figures), int((~closures.passed).sum())
-    if not total:
+    total, failed = counted(len(closures.figures), tr("closure"), tr("closures")), int((~closures.passed).sum())
+    if not closures.figures:
         return Verdict(
             Outcome.DOUBTFUL, tr("No loop, triangle or traverse closes."), tr("Nothing could be checked this way.")
         )
@@ -75,19 +75,12 @@ def _of_the_tests(closures: Closures) -> Verdict:
         if len(rest):
             count = counted(len(rest), tr("observation"), tr("observations"))
             advice = joined([advice, tr("In no figure, and so not checked yet: {0}.", count)])
-        return Verdict(
-            Outcome.GOOD, tr("{0}, all within tolerance.", counted(total, tr("closure"), tr("closures"))), advice
-        )
+        return Verdict(Outcome.GOOD, tr("{0}, all within tolerance.", total), advice)
     advice = tr("No single leg stands out. Check those of the worst figure.")
     if closures.blamed:
-        advice = tr(
-            "Check what the failing figures share: {0}.", closures.network.describe_all(np.array(list(closures.blamed)))
-        )
-    return Verdict(
-        Outcome.FAILED,
-        tr("{0} of {1} out of tolerance.", failed, counted(total, tr("closure"), tr("closures"))),
-        advice,
-    )
+        shared = closures.network.describe_all(np.array(list(closures.blamed)))
+        advice = tr("Check what the failing figures share: {0}.", shared)
+    return Verdict(Outcome.FAILED, tr("{0} of {1} out of tolerance.", failed, total), advice)
 
 
 def closures_section(closures: Closures, most: int = markup.MOST_ROWS) -> str:
@@ -108,13 +101,12 @@ def closures_section(closures: Closures, most: int = markup.MOST_ROWS) -> str:
 
 
 def closures_report(closures: Closures) -> str:
-    warnings = warnings_section(closures.warnings)
     return markup.page(
         tr("Closures"),
         [
             markup.banner(closures_verdict(closures)),
             doubts_section(closures.warnings),
-            warnings,
+            warnings_section(closures.warnings),
             closures_section(closures),
         ],
     )

@@ -53,15 +53,12 @@ class ComparisonView:
         parts = [(epochs[0], comparison.points[:, 0]), *zip(epochs, alone)]
         coordinates = np.vstack([epoch.points.coordinates[rows] for epoch, rows in parts])
         places, reach = coordinates[: len(shift), :2], np.nan_to_num(np.abs(shift)).max(axis=1)
-        sizes = np.fmax(
-            np.maximum(reach, reach.max() * comparison.moved) / 2, comparison.ellipses.major * comparison.multiplier
-        )
+        limits = comparison.ellipses.major * comparison.multiplier
+        sizes = np.fmax(np.maximum(reach, reach.max() * comparison.moved) / 2, limits)
         factor = factor or plan_view.magnification(places, sizes)
         in_plan, in_height = np.flatnonzero(np.isfinite(shift[:, 0])), np.flatnonzero(np.isfinite(shift[:, HEIGHT]))
-        point, steps = (
-            np.append(in_plan, in_height),
-            np.vstack([shift[in_plan, :2], shift[in_height, HEIGHT:] * [0, 1]]),
-        )
+        point = np.append(in_plan, in_height)
+        steps = np.vstack([shift[in_plan, :2], shift[in_height, HEIGHT:] * [0, 1]])
         with_ellipse = np.flatnonzero(comparison.ellipses.major > plan_view.NO_ELLIPSE)
         return cls(
             ids=np.concatenate([epoch.network.points.ids[rows] for epoch, rows in parts]),
@@ -185,13 +182,11 @@ def _of_the_tests(comparison: Comparison) -> Verdict:
         certain = tr("Moved in any case: {0}.", comparison.named(moved)) if moved.any() else ""
         return Verdict(Outcome.FAILED, headline, joined([certain, tr("Name more {REFERENCE_POINTS}.")]))
     if moved.any():
-        return Verdict(
-            Outcome.FAILED, tr("{0} of {1} moved: {2}.", int(moved.sum()), total, comparison.named(moved)), advice
-        )
+        headline = tr("{0} of {1} moved: {2}.", int(moved.sum()), total, comparison.named(moved))
+        return Verdict(Outcome.FAILED, headline, advice)
     if not comparison.congruence.passed:
-        return Verdict(
-            Outcome.DOUBTFUL, tr("None of {0} moved clearly, but the network's shape has changed.", total), advice
-        )
+        headline = tr("None of {0} moved clearly, but the network's shape has changed.", total)
+        return Verdict(Outcome.DOUBTFUL, headline, advice)
     return Verdict(Outcome.DOUBTFUL if has_suspects else Outcome.GOOD, tr("None of {0} has moved.", total), advice)
 
 
@@ -229,9 +224,8 @@ def comparison_facts(comparison: Comparison) -> dict[str, str]:
 def comparison_report(comparison: Comparison, view: ComparisonView, sources: Sequence[str]) -> str:
     """`sources` names the job or the tables of each epoch."""
     table, moved = displacements_table(comparison, view), view.has_moved
-    table = replace(
-        table, columns={**table.columns, "d_plan": np.hypot(*(table.columns[f"d_{own}"] for own in AXIS_NAMES[:2]))}
-    )
+    in_plan = np.hypot(table.columns["d_east"], table.columns["d_north"])
+    table = replace(table, columns={**table.columns, "d_plan": in_plan})
     looks = (
         (tr("Not significant"), ~moved & ~view.is_rise, BLUE, 1.2),
         (tr("Height (up is north)"), ~moved & view.is_rise, GREY, 1.2),
@@ -263,14 +257,14 @@ def comparison_report(comparison: Comparison, view: ComparisonView, sources: Seq
     note = tr("Later less earlier, in mm. A point with a test above 1 has moved.")
     if comparison.fails_only_as_reference.any():
         note = joined([note, tr("The role comes from a separate test of the reference, which can be the sharper.")])
-    ratio = np.asarray(table.columns["test"])
+    ratio, warnings = np.asarray(table.columns["test"]), comparison_warnings(comparison)
     return markup.page(
         tr("Comparison of two epochs"),
         [
             markup.banner(comparison_verdict(comparison)),
             markup.note(tr("From {0} to {1}.", *sources)),
-            doubts_section(comparison_warnings(comparison)),
-            warnings_section(comparison_warnings(comparison)),
+            doubts_section(warnings),
+            warnings_section(warnings),
             markup.section(tr("Network"), picture),
             markup.section(tr("Tests"), markup.definitions(comparison_facts(comparison))),
             table_section(table, layout, note, badness=ratio, marked=ratio > 1),

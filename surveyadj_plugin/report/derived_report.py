@@ -51,9 +51,8 @@ def pairs_table(adjustment: Adjustment, pairs: Pairs, angle_unit: Unit) -> Table
 
 def pair_ellipses(adjustment: Adjustment, pairs: Pairs) -> Ellipses:
     """Their size is true already."""
-    turned = in_the_horizon(
-        adjustment.network, plan_view.positions(adjustment)[pairs.ends].mean(axis=1), pairs.ellipses
-    )
+    middles = plan_view.positions(adjustment)[pairs.ends].mean(axis=1)
+    turned = in_the_horizon(adjustment.network, middles, pairs.ellipses)
     return replace(pairs.ellipses, azimuth=turned.azimuth)
 
 
@@ -76,9 +75,8 @@ def relative_ellipses(
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The pairs that have one, its outline at the middle of their line, and the magnification."""
     places, rows = plan_view.positions(adjustment), np.flatnonzero(pairs.ellipses.major > plan_view.NO_ELLIPSE)
-    factor = factor or plan_view.magnification(
-        places[np.unique(pairs.ends)], 2 * pairs.ellipses.major * pairs.multiplier
-    )
+    sizes = 2 * pairs.ellipses.major * pairs.multiplier
+    factor = factor or plan_view.magnification(places[np.unique(pairs.ends)], sizes)
     rings = plan_view.ellipse_rings(places[pairs.ends].mean(axis=1), pairs.ellipses, rows, factor * pairs.multiplier)
     return rows, rings, factor
 
@@ -86,23 +84,15 @@ def relative_ellipses(
 def derived_warnings(adjustment: Adjustment, pairs: Pairs) -> list[Remark]:
     warnings, unknown = list(adjustment.warnings), np.isnan(pairs.achieved)
     if adjustment.defect and np.isfinite(pairs.distance).any():
-        warnings.append(
-            warning(
-                "depends_on_datum", tr("The network is free, so bearings and relative ellipses depend on its datum.")
-            )
-        )
+        text = tr("The network is free, so bearings and relative ellipses depend on its datum.")
+        warnings.append(warning("depends_on_datum", text))
     if unknown.any():
-        named = adjustment.network.points.named(np.unique(pairs.ends[unknown]))
-        warnings.append(
-            warning(
-                "lines_without_result",
-                tr(
-                    "No result for {count} between {points}: an end is neither adjusted nor held.",
-                    count=counted(int(unknown.sum()), tr("line"), tr("lines")),
-                    points=named,
-                ),
-            )
+        text = tr(
+            "No result for {count} between {points}: an end is neither adjusted nor held.",
+            count=counted(int(unknown.sum()), tr("line"), tr("lines")),
+            points=adjustment.network.points.named(np.unique(pairs.ends[unknown])),
         )
+        warnings.append(warning("lines_without_result", text))
     return warnings
 
 
@@ -131,14 +121,14 @@ def derived_verdict(adjustment: Adjustment, pairs: Pairs) -> Verdict:
     limit, ids, of_network = _limit(pairs), adjustment.network.points.ids, verdict(adjustment)
     failed, count = int((~pairs.passed).sum()), counted(len(pairs.ends), tr("line"), tr("lines"))
     worst = int(np.nan_to_num(pairs.achieved - pairs.allowed, nan=-np.inf).argmax())
-    advice = (
-        tr(
+    advice: str = ""
+    if np.isfinite(pairs.achieved[worst]):
+        advice = tr(
             "The weakest is {0}, with {1:.1f} mm where {2:.1f} mm is allowed.",
             "–".join(ids[pairs.ends[worst]]),
             pairs.achieved[worst] / MM,
             pairs.allowed[worst] / MM,
         )
-    ) * bool(np.isfinite(pairs.achieved[worst]))
     if of_network.outcome != Outcome.GOOD:
         advice = joined([advice, tr("Review the adjustment before you rely on this."), of_network.headline])
     headline = (

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..adjustment.statistical_tests.critical_values import Status
 from ..analysis.planning.plan import Plan
 from ..analysis.planning.proposals import Proposal
 from ..network.kinds.catalogue import KIND_LABELS, KINDS, LEVELLING
@@ -22,7 +21,7 @@ from .colours import ORANGE
 from .facts import facts
 from .result_fields import observations_table, optional_flags, points_table
 from .sections import Layout, doubts_section, observations_section, table_section, warnings_section
-from .verdict import Outcome, Verdict, percent, with_doubts
+from .verdict import Outcome, Verdict, percent, unchecked_count, with_doubts
 
 
 def planned_points_table(plan: Plan) -> Table:
@@ -34,9 +33,8 @@ def planned_points_table(plan: Plan) -> Table:
 
 def proposed_ends(proposals: Sequence[Proposal]) -> np.ndarray:
     """For each row of `proposals_table`."""
-    return np.array([end for own in proposals for end in zip(own.rows.station, own.rows.target)], np.intp).reshape(
-        -1, 2
-    )
+    ends = [pair for own in proposals for pair in zip(own.rows.station, own.rows.target)]
+    return np.array(ends, np.intp).reshape(-1, 2)
 
 
 def proposals_table(plan: Plan, proposals: Sequence[Proposal]) -> Table:
@@ -73,18 +71,15 @@ def _of_the_tests(plan: Plan, proposals: Sequence[Proposal]) -> Verdict:
         adjustment.network.points.ids[plan.weakest],
         plan.size[plan.weakest] / MM,
     )
-    unchecked = int(
-        ((adjustment.observations.status == Status.UNCHECKED) & ~adjustment.network.observations.exact).sum()
-    )
+    unchecked = unchecked_count(adjustment.network, adjustment.observations)
     blind = (
         tr("A mistake would go unseen in {0}.", counted(unchecked, tr("observation"), tr("observations")))
         if unchecked
         else tr("Every observation is checked.")
     )
     if not failing:
-        return Verdict(
-            Outcome.DOUBTFUL if unchecked else Outcome.GOOD, tr("The plan meets {0}. {1}", limit, weakest), blind
-        )
+        outcome = Outcome.DOUBTFUL if unchecked else Outcome.GOOD
+        return Verdict(outcome, tr("The plan meets {0}. {1}", limit, weakest), blind)
     advice = tr(
         "Add sights or control, or use a better instrument. {PROPOSALS} looks for the best sights within {RANGE}."
     )

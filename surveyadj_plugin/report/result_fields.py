@@ -31,10 +31,8 @@ def points_table(adjustment: Adjustment) -> Table:
     shift = np.where(points.used | points.side_shot, points.coordinates - network.points.coordinates, np.nan) / MM
     control_sigmas = _control_sigmas(adjustment)
     is_weighted = np.isfinite(control_sigmas).any()
-    sds, shift = (
-        sd_in_the_horizon(network, places, points.sd, points.ellipses),
-        steps_in_the_horizon(network, places, shift),
-    )
+    sds = sd_in_the_horizon(network, places, points.sd, points.ellipses)
+    shift = steps_in_the_horizon(network, places, shift)
     return Table(
         tr("Adjusted points"),
         {
@@ -79,9 +77,8 @@ def point_roles(adjustment: Adjustment) -> np.ndarray:
 def observations_table(adjustment: Adjustment) -> Table:
     table = results_table(adjustment.network, adjustment.observations, {})
     remark = np.array(table.columns["remark"])
-    remark[(adjustment.network.observations.afterwards & ~adjustment.observations.set_aside)[: len(table)]] = (
-        "side shot"
-    )
+    is_side_shot = adjustment.network.observations.afterwards & ~adjustment.observations.set_aside
+    remark[is_side_shot[: len(table)]] = "side shot"
     for cause in adjustment.findings.causes:
         remark[list(cause.rows)] = f"likely cause: {cause.mistake.value}"
     shifts = _shifts(adjustment, "of_observation", len(table))
@@ -120,10 +117,8 @@ def components_table(adjustment: Adjustment) -> Table:
     found, network = adjustment.findings.components, adjustment.network
     unit = network.observations.unit[[component.rows[0] for component in found]]
     factor = np.array([component.factor for component in found], float)
-    used = (
-        np.array([np.median(adjustment.observations.sigma[component.rows]) for component in found])
-        / SMALL_UNIT_SIZE[unit]
-    )
+    medians = np.array([np.median(adjustment.observations.sigma[component.rows]) for component in found])
+    used = medians / SMALL_UNIT_SIZE[unit]
     given = used / np.where(factor > 0, factor, 1.0) if adjustment.options.apply_components else used
     return Table(
         tr("Variance components"),
@@ -163,16 +158,10 @@ def results_table(network: Network, results: AdjustedObservations, more: Mapping
         "status": STATUS_LABELS[results.status],
         "remark": np.where(results.set_aside, "set aside with an undetermined point", np.array(None)),
     }
-    count = measured_count(network)
+    count = network.weighted_control.stop  # the constraints come after it, and are no observations to the user
     sources = network.sources if count == len(observations) else network.sources[:-1]
-    return with_input_fields(
-        tr("Adjusted observations"), sources, {name: column[:count] for name, column in own.items()}
-    )
-
-
-def measured_count(network: Network) -> int:
-    """The constraints come last, from a table of their own, and are no observations to the user."""
-    return network.weighted_control.stop
+    measured = {name: column[:count] for name, column in own.items()}
+    return with_input_fields(tr("Adjusted observations"), sources, measured)
 
 
 def constants_table(adjustment: Adjustment) -> Table:

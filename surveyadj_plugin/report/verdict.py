@@ -117,16 +117,15 @@ def test_verdict(
     if test.sigma0 > test.upper:
         advice = tr("No single observation stands out. Check the control, and whether the sigmas are too small.")
         return Verdict(Outcome.FAILED, headline, advice)
-    unchecked = int(((results.status == Status.UNCHECKED) & ~network.observations.exact).sum())
-    blind = (
-        tr(
-            "A mistake would go unseen in {0}.",
-            counted(unchecked, tr("unchecked observation"), tr("unchecked observations")),
-        )
-        if unchecked
-        else ""
-    )
+    unchecked = unchecked_count(network, results)
+    count = counted(unchecked, tr("unchecked observation"), tr("unchecked observations"))
+    blind = tr("A mistake would go unseen in {0}.", count) if unchecked else ""
     return Verdict(Outcome.GOOD, headline, joined([tr("No observation is suspect."), blind]))
+
+
+def unchecked_count(network: Network, results: AdjustedObservations) -> int:
+    """A constraint needs no check."""
+    return int(((results.status == Status.UNCHECKED) & ~network.observations.exact).sum())
 
 
 def percent(share: float) -> str:
