@@ -59,11 +59,8 @@ def _of_a_job(request: Request, progress: Progress) -> Network:
     """Its constraints would hold both epochs alike, and so hide a movement."""
     tables = {name: own for name, own in request.tables.items() if name != "CONSTRAINTS"}
     left_out = note("constraints_left_out", tr("The constraints of {0} are left out.", request.job_name))
-    return (
-        replace(request, tables=tables)
-        .network(progress)
-        .with_remarks([left_out] * (len(tables) < len(request.tables)), [])
-    )
+    network = replace(request, tables=tables).network(progress)
+    return network.with_remarks([left_out], []) if "CONSTRAINTS" in request.tables else network
 
 
 def _sources(request: Request) -> list[str]:

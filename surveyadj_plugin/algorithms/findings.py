@@ -26,8 +26,10 @@ from ..network.units import ANGLE_UNITS, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE
 from ..remarks import Doubt, Level, Remark, standing, warning
 from ..settings import with_values
 from ..translation import joined, tr
+from .cause_mends import of_a_cause
+from .doubt_mends import of_a_doubt
 from .job_settings import values_of
-from .mends import Mend, holding_a_height, of_a_cause, of_a_doubt, switching_off, with_whole_baselines
+from .mends import Mend, holding_a_height, switching_off, with_whole_baselines
 from .on_a_job import culprits
 
 _MOST_OF_THE_MISFIT = 0.5
@@ -160,7 +162,8 @@ def after_a_failure(job: Job, error: Exception) -> list[Finding]:
     network: Any = getattr(error, "network", None)
     mends, found = [], []
     for own in standing(network.warnings) if network is not None else ():
-        found += [Finding(own.finding, Level.DOUBT, ways, own)] if (ways := list(of_a_doubt(job, network, own))) else []
+        if ways := list(of_a_doubt(job, network, own)):
+            found.append(Finding(own.finding, Level.DOUBT, ways, own))
     if isinstance(error, MirrorError):
         mends = [Mend(tr("Exchange east and north"), edit=edits.mirrored)]
     elif isinstance(error, Failure) and error.causes:

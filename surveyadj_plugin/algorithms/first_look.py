@@ -21,7 +21,7 @@ from ..network.kinds.catalogue import OF_GNSS, TRIGONOMETRIC, VERTICAL_ANGLES
 from ..network.table import Table
 from ..remarks import counted, standing
 from ..translation import joined, tr
-from .mends import ABOUT_COLUMNS
+from .doubt_mends import ABOUT_COLUMNS
 
 _BENT_BY_THE_EARTH = frozenset(kind.label for kind in (*VERTICAL_ANGLES, *TRIGONOMETRIC))
 

@@ -47,6 +47,6 @@ def _frame_of_a_job(job: Job, values: Mapping[str, Any]) -> Frame:
         raise InputError(tr("A job has its own CRS. Leave {CRS} out, or change it in the panel."))
     values, system = with_its_grid(job, values), job.system
     needs_proj = system.is_in_degrees or values["REDUCTION"] == Reduction.PROJECTION or values["GEOID_GRID"]
-    if system.is_local or not (needs_proj or is_at_hand()):
-        return frame_from(values) if system.is_local else system.frame()
-    return frame_from({**values, "CRS": system.identity})
+    if system.is_local:
+        return frame_from(values)
+    return frame_from({**values, "CRS": system.identity}) if needs_proj or is_at_hand() else system.frame()

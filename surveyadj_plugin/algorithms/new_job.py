@@ -42,9 +42,8 @@ def new_job(
     defaults = new_values()
     values = {**defaults, **given}
     chosen = [name for name in given if given[name] != defaults.get(name)] if chosen is None else chosen
-    in_files = unit_of(
-        sources, replace(reading_of(values, Frame(projection=frame.projection if frame else None)), fields=fields or {})
-    )
+    in_metres = Frame(projection=frame.projection if frame else None)
+    in_files = unit_of(sources, replace(reading_of(values, in_metres), fields=fields or {}))
     if frame is None:
         values["COORDINATE_UNIT"] = given.get("COORDINATE_UNIT", in_files)
         frame = with_values(FrameSettings(), values).local_frame()
@@ -75,14 +74,11 @@ def job_of_a_run(path: Path, request: Request, system: System | None, progress: 
     for name, role in roles.items():
         for table in filter(len, request.tables.get(name, ())):
             is_taken = any(own.name == table.name for own in sources)
-            content = (
-                replace(table, name=f"{table.name} ({len(sources) + 1})") if is_taken else _its_file(table, request)
-            )
-            sources.append(Source(content, role))
+            numbered = replace(table, name=f"{table.name} ({len(sources) + 1})")
+            sources.append(Source(numbered if is_taken else _its_file(table, request), role))
     given = {name: value for name, value in request.values.items() if name in JOB_SETTINGS}
     if system is None:
         sizes = {unit: abs(float(unit_size(unit, 1.0)) - request.reading.frame.unit) for unit in LENGTH_UNITS}
         given["COORDINATE_UNIT"] = min(sizes, key=sizes.__getitem__)
-    return new_job(
-        path, sources, given, progress, system, request.reading.frame if system else None, request.reading.fields
-    )
+    frame = request.reading.frame if system else None
+    return new_job(path, sources, given, progress, system, frame, request.reading.fields)

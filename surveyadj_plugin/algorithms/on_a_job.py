@@ -132,7 +132,8 @@ def job_request(
         )
         job, remarks = _with_stored_geoid(job), [*remarks, warning("geoid_grid_missing", text)]
     tables = {name.upper(): [job[name].table(name)] for name in INPUT_TABLES if len(job[name])}
-    tables.update({"PAIRS": [pairs]} if len(pairs := related_pairs(job)) else {})
+    if len(pairs := related_pairs(job)):
+        tables["PAIRS"] = [pairs]
     # The choice of columns was for its files.
     reading = replace(reading_of(values, frame), columns="")
     return Request(
@@ -158,9 +159,8 @@ def kept_results(results: Results, progress: Progress) -> dict[str, Result]:
         kept[name] = Result(layer.table(), shape, layer.shapes(progress) if layer.shapes else ())
     rows = kept["adjusted_observations"]
     culprit = np.isin(np.arange(len(rows.table)), culprits(results.found)).astype(int)
-    kept["adjusted_observations"] = rows._replace(
-        table=replace(rows.table, columns={**rows.table.columns, "culprit": culprit})
-    )
+    marked = replace(rows.table, columns={**rows.table.columns, "culprit": culprit})
+    kept["adjusted_observations"] = rows._replace(table=marked)
     return kept
 
 
@@ -184,16 +184,8 @@ def _is_updatable(earlier: Adjustment, network: Network) -> bool:
     old, options = earlier.network, earlier.options
     if options.outliers != Outliers.FLAG or options.apply_components or old.start is not None:
         return False
-    # A geoid grid that has been opened anew never counts as the same, since its file may have changed.
-    frames = [
-        (
-            own.name,
-            own.unit,
-            own.projection and (own.projection.geoid_height, own.projection.geoid_grid, own.projection.to_baselines),
-        )
-        for own in (old.frame, network.frame)
-    ]
-    is_same = frames[0] == frames[1] and (old.points.plumb is None) == (network.points.plumb is None)
+    has_same_plumb = (old.points.plumb is None) == (network.points.plumb is None)
+    is_same = has_same_plumb and _identity(old.frame) == _identity(network.frame)
     pairs = [(own, getattr(network.points, name)) for name, own in vars(old.points).items() if own is not None]
     pairs += [
         (getattr(old.observations, name), getattr(network.observations, name))
@@ -203,3 +195,9 @@ def _is_updatable(earlier: Adjustment, network: Network) -> bool:
     pairs += [(getattr(old.covariances, name), getattr(network.covariances, name)) for name in vars(old.covariances)]
     pairs += [(np.array(old.instrument_models, float), np.array(network.instrument_models, float))]
     return is_same and all(np.array_equal(first, second, equal_nan=first.dtype.kind == "f") for first, second in pairs)
+
+
+def _identity(frame: Frame) -> tuple[object, ...]:
+    """A geoid grid that has been opened anew never counts as the same, since its file may have changed."""
+    own = frame.projection
+    return frame.name, frame.unit, own and (own.geoid_height, own.geoid_grid, own.to_baselines)

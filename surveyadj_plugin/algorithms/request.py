@@ -67,15 +67,15 @@ class Request:
         if survey in self.imports:
             network = imported_network(self.imports[survey], reading, constraints, models, progress)
         else:
-            more = {
-                "covariances": self.table(survey.covariances),
-                "constraints": constraints,
-                "instrument_models": models,
-            }
             network = network_from_tables(
-                self.table("POINTS"), self.observations(survey), reading, **more, progress=progress
+                self.table("POINTS"),
+                self.observations(survey),
+                reading,
+                covariances=self.table(survey.covariances),
+                constraints=constraints,
+                instrument_models=models,
+                progress=progress,
             )
-        notes, warnings = (
-            [own for own in self.remarks if (own.level == Level.NOTE) == is_note] for is_note in (True, False)
-        )
+        notes = [own for own in self.remarks if own.level == Level.NOTE]
+        warnings = [own for own in self.remarks if own.level != Level.NOTE]
         return replace(network, files=self.files).with_remarks(notes, warnings)
