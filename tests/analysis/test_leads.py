@@ -146,4 +146,4 @@ def test_a_flat_floor_has_no_twins():
 def test_equal_suspects_are_given_together_with_their_size():
     result = levels(*LOOP[:2], ("TBM2", "BM A", -2.09))
     advice = verdict(result).next_step
-    assert advice.count("height_difference") == 3 and "90.0 mm" in advice
+    assert advice.count("height difference") == 3 and "90.0 mm" in advice
