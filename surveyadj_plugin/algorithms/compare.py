@@ -22,7 +22,6 @@ from ..progress import Progress
 from ..remarks import listed, note
 from ..report import comparison_report as report
 from ..report import geometry
-from ..report.result_fields import ellipses_table
 from ..settings import Checked, Group, setting, settings_in
 from ..translation import tr
 from . import shared
@@ -60,11 +59,8 @@ def _of_a_job(request: Request, progress: Progress) -> Network:
     """Its constraints would hold both epochs alike, and so hide a movement."""
     tables = {name: own for name, own in request.tables.items() if name != "CONSTRAINTS"}
     left_out = note("constraints_left_out", tr("The constraints of {0} are left out.", request.job_name))
-    return (
-        replace(request, tables=tables)
-        .network(progress)
-        .with_remarks([left_out] * (len(tables) < len(request.tables)), [])
-    )
+    network = replace(request, tables=tables).network(progress)
+    return network.with_remarks([left_out], []) if "CONSTRAINTS" in request.tables else network
 
 
 def _sources(request: Request) -> list[str]:
@@ -107,7 +103,6 @@ def _compute(request: Request, networks: Sequence[Network], progress: Progress) 
     later_options = (request.later or request).options
     result = compare(earlier, later, request.options, _reference(request, networks), progress, later_options)
     view, frame = report.ComparisonView.of(result, request.own(shared.Drawing).magnification), earlier.frame
-    level = result.multiplier, 1 - result.level, view.magnification
     return Results(
         COMPARE.name,
         result,
@@ -128,14 +123,7 @@ def _compute(request: Request, networks: Sequence[Network], progress: Progress) 
                 partial(report.arrows_table, result, view), partial(geometry.segment_shapes, view.arrows, frame)
             ),
             "OUTPUT_ELLIPSES": Layer(
-                partial(
-                    ellipses_table,
-                    {"id": view.ids, "description": view.descriptions},
-                    result.ellipses,
-                    view.ellipse_point,
-                    *level,
-                ),
-                partial(geometry.polygon_shapes, view.rings, frame),
+                partial(report.limits_table, result, view), partial(geometry.polygon_shapes, view.rings, frame)
             ),
         },
         documents={"OUTPUT_REPORT": partial(report.comparison_report, result, view, _sources(request))},

@@ -20,9 +20,11 @@ from .colours import BLUE, GREY, PURPLE, VERMILION
 from .decimals import Decimals
 from .earth_fields import coordinate_fields, in_the_horizon, sd_in_the_horizon, steps_in_the_horizon
 from .facts import facts
-from .result_fields import ellipse_fields, optional_flags
+from .result_fields import ellipse_fields, ellipses_table, optional_flags
 from .sections import Layout, doubts_section, table_section, warnings_section
 from .verdict import Outcome, Verdict, fit_verdict, percent, with_doubts
+
+_ONLY_AS_REFERENCE = "fails only the test of the reference"
 
 
 @dataclass(frozen=True)
@@ -51,15 +53,12 @@ class ComparisonView:
         parts = [(epochs[0], comparison.points[:, 0]), *zip(epochs, alone)]
         coordinates = np.vstack([epoch.points.coordinates[rows] for epoch, rows in parts])
         places, reach = coordinates[: len(shift), :2], np.nan_to_num(np.abs(shift)).max(axis=1)
-        sizes = np.fmax(
-            np.maximum(reach, reach.max() * comparison.moved) / 2, comparison.ellipses.major * comparison.multiplier
-        )
+        limits = comparison.ellipses.major * comparison.multiplier
+        sizes = np.fmax(np.maximum(reach, reach.max() * comparison.moved) / 2, limits)
         factor = factor or plan_view.magnification(places, sizes)
         in_plan, in_height = np.flatnonzero(np.isfinite(shift[:, 0])), np.flatnonzero(np.isfinite(shift[:, HEIGHT]))
-        point, steps = (
-            np.append(in_plan, in_height),
-            np.vstack([shift[in_plan, :2], shift[in_height, HEIGHT:] * [0, 1]]),
-        )
+        point = np.append(in_plan, in_height)
+        steps = np.vstack([shift[in_plan, :2], shift[in_height, HEIGHT:] * [0, 1]])
         with_ellipse = np.flatnonzero(comparison.ellipses.major > plan_view.NO_ELLIPSE)
         return cls(
             ids=np.concatenate([epoch.network.points.ids[rows] for epoch, rows in parts]),
@@ -91,24 +90,27 @@ def displacements_table(comparison: Comparison, view: ComparisonView) -> Table:
         "test": comparison.ratio,
     }
     roles = np.select(
-        [comparison.is_stable, comparison.is_left_out, comparison.is_reference & np.isnan(comparison.ratio)],
+        [comparison.is_stable, comparison.is_unstable, comparison.is_reference & np.isnan(comparison.ratio)],
         ["stable", "unstable", "reference"],
         "object",
     )
-    ratio = padded(comparison.ratio)
+    ratio, remarks = padded(comparison.ratio), np.full(len(view.ids), None)
+    remarks[np.flatnonzero(comparison.fails_only_as_reference)] = _ONLY_AS_REFERENCE
     columns = {
         "id": view.ids,
         **coordinate_fields(network.frame, view.coordinates),
         **{name: padded(values) for name, values in small.items()},
         "moved": optional_flags(ratio > 1, np.isfinite(ratio)),
         "role": [*roles.tolist(), *view.only_in.tolist()],
+        "remark": remarks,
         "description": view.descriptions,
     }
     return Table(tr("Displacements"), columns, field_types={"moved": bool})
 
 
 def arrows_table(comparison: Comparison, view: ComparisonView) -> Table:
-    point, shift = view.arrow_point, comparison.displacement[view.arrow_point] / MM
+    point, network = view.arrow_point, comparison.earlier.network
+    shift = steps_in_the_horizon(network, view.coordinates[point], comparison.displacement[point]) / MM
     columns = {
         "id": view.ids[point],
         "shows": np.where(view.is_rise, "height", "plan").tolist(),
@@ -120,16 +122,27 @@ def arrows_table(comparison: Comparison, view: ComparisonView) -> Table:
     return Table(tr("Displacement arrows"), columns, field_types={"moved": bool})
 
 
+def limits_table(comparison: Comparison, view: ComparisonView) -> Table:
+    """The ellipses that an arrow must leave to be significant."""
+    ellipses = in_the_horizon(comparison.earlier.network, view.coordinates[: len(comparison.sd)], comparison.ellipses)
+    labels, confidence = {"id": view.ids, "description": view.descriptions}, 1 - comparison.level
+    return ellipses_table(labels, ellipses, view.ellipse_point, comparison.multiplier, confidence, view.magnification)
+
+
 def comparison_warnings(comparison: Comparison) -> list[Remark]:
     warnings = list(comparison.warnings)
-    unstable = comparison.is_left_out
+    unstable = comparison.is_unstable
     if unstable.any() and not comparison.is_reference.all():
-        warnings.append(
-            warning(
-                "reference_unstable",
-                tr("Not stable, and left out of the reference: {points}.", points=comparison.named(unstable)),
-            )
+        text = tr("Not stable, and left out of the reference: {points}.", points=comparison.named(unstable))
+        warnings.append(warning("reference_unstable", text))
+    if comparison.fails_only_as_reference.any():
+        text = tr(
+            "Unstable, though with a test below 1: {points}. The reference has a test of its own, which can be the "
+            "sharper: it holds neighbours against each other, and takes only the coordinates that are reference. "
+            "Such a point is not counted as moved, but check it before you use it as reference again.",
+            points=comparison.named(comparison.fails_only_as_reference),
         )
+        warnings.append(warning("unstable_not_moved", text))
     for index, epoch in enumerate((comparison.earlier, comparison.later)):
         if (found := fit_verdict(epoch)).outcome == Outcome.FAILED:
             warnings.append(warning("epoch_failed", of_epoch(index, joined([found.headline, found.next_step]))))
@@ -156,10 +169,12 @@ def _of_the_tests(comparison: Comparison) -> Verdict:
         f"{np.nanmax(np.append(comparison.detectable, 0.0)) / MM:.{1 + Decimals.of(comparison.sd / MM).more}f}",
     )
     has_suspects = comparison.earlier.observations.suspects + comparison.later.observations.suspects > 0
+    if comparison.fails_only_as_reference.any():
+        named = comparison.named(comparison.fails_only_as_reference)
+        advice = joined([tr("Unstable as reference, but not counted as moved: {0}. See the warnings.", named), advice])
     if has_suspects:
-        advice = joined(
-            [tr("Some observations are suspect, and a blunder can pass for a movement: see the warnings."), advice]
-        )
+        blunder = tr("Some observations are suspect, and a blunder can pass for a movement: see the warnings.")
+        advice = joined([blunder, advice])
     if comparison.is_open.any():
         headline = tr(
             "Something has moved, but the reference points leave it open for {0}.", comparison.named(comparison.is_open)
@@ -167,13 +182,11 @@ def _of_the_tests(comparison: Comparison) -> Verdict:
         certain = tr("Moved in any case: {0}.", comparison.named(moved)) if moved.any() else ""
         return Verdict(Outcome.FAILED, headline, joined([certain, tr("Name more {REFERENCE_POINTS}.")]))
     if moved.any():
-        return Verdict(
-            Outcome.FAILED, tr("{0} of {1} moved: {2}.", int(moved.sum()), total, comparison.named(moved)), advice
-        )
+        headline = tr("{0} of {1} moved: {2}.", int(moved.sum()), total, comparison.named(moved))
+        return Verdict(Outcome.FAILED, headline, advice)
     if not comparison.congruence.passed:
-        return Verdict(
-            Outcome.DOUBTFUL, tr("None of {0} moved clearly, but the network's shape has changed.", total), advice
-        )
+        headline = tr("None of {0} moved clearly, but the network's shape has changed.", total)
+        return Verdict(Outcome.DOUBTFUL, headline, advice)
     return Verdict(Outcome.DOUBTFUL if has_suspects else Outcome.GOOD, tr("None of {0} has moved.", total), advice)
 
 
@@ -211,9 +224,8 @@ def comparison_facts(comparison: Comparison) -> dict[str, str]:
 def comparison_report(comparison: Comparison, view: ComparisonView, sources: Sequence[str]) -> str:
     """`sources` names the job or the tables of each epoch."""
     table, moved = displacements_table(comparison, view), view.has_moved
-    table = replace(
-        table, columns={**table.columns, "d_plan": np.hypot(*(table.columns[f"d_{own}"] for own in AXIS_NAMES[:2]))}
-    )
+    in_plan = np.hypot(table.columns["d_east"], table.columns["d_north"])
+    table = replace(table, columns={**table.columns, "d_plan": in_plan})
     looks = (
         (tr("Not significant"), ~moved & ~view.is_rise, BLUE, 1.2),
         (tr("Height (up is north)"), ~moved & view.is_rise, GREY, 1.2),
@@ -226,8 +238,9 @@ def comparison_report(comparison: Comparison, view: ComparisonView, sources: Seq
     ]
     is_stable = np.append(comparison.is_stable, np.zeros(len(view.only_in), bool))
     label = tr("Limit × {0:.12g}", view.magnification)
+    places, unit = view.coordinates[:, :2], comparison.earlier.network.frame.unit
     picture = drawings.plan(
-        view.coordinates[:, :2], view.ids, is_stable, lines, view.rings, label, view.magnification, tr("Stable")
+        places, view.ids, is_stable, lines, view.rings, label, view.magnification, tr("Stable"), unit
     )
     small = 2 + Decimals.of(comparison.sd / MM).more
     layout: Layout = [
@@ -238,17 +251,20 @@ def comparison_report(comparison: Comparison, view: ComparisonView, sources: Seq
         *((f"sd_{axis}", f"sd {axis[0].upper()}", small) for axis in AXIS_NAMES),
         ("mdd", tr("Detectable"), small - 1),
         ("test", tr("Test"), 2),
+        ("remark", tr("Remark"), None),
         *[("description", tr("Description"), None)] * bool(view.descriptions.any()),
     ]
     note = tr("Later less earlier, in mm. A point with a test above 1 has moved.")
-    ratio = np.asarray(table.columns["test"])
+    if comparison.fails_only_as_reference.any():
+        note = joined([note, tr("The role comes from a separate test of the reference, which can be the sharper.")])
+    ratio, warnings = np.asarray(table.columns["test"]), comparison_warnings(comparison)
     return markup.page(
         tr("Comparison of two epochs"),
         [
             markup.banner(comparison_verdict(comparison)),
             markup.note(tr("From {0} to {1}.", *sources)),
-            doubts_section(comparison_warnings(comparison)),
-            warnings_section(comparison_warnings(comparison)),
+            doubts_section(warnings),
+            warnings_section(warnings),
             markup.section(tr("Network"), picture),
             markup.section(tr("Tests"), markup.definitions(comparison_facts(comparison))),
             table_section(table, layout, note, badness=ratio, marked=ratio > 1),

@@ -93,7 +93,7 @@ def test_a_small_slip_is_not_named_beside_a_gross_one():
     job = change(traverse(), "101", "102", target_h=1.5)
     sight(job, "103", "104")[2]["value"] += 9
     result = adjusted(job)
-    assert not mistakes(result) and "slope_distance 103 → 104" in verdict(result).next_step
+    assert not mistakes(result) and "slope distance 103 → 104" in verdict(result).next_step
 
 
 def test_a_pole_of_eighteen_metres_on_a_side_shot():
@@ -146,4 +146,4 @@ def test_a_flat_floor_has_no_twins():
 def test_equal_suspects_are_given_together_with_their_size():
     result = levels(*LOOP[:2], ("TBM2", "BM A", -2.09))
     advice = verdict(result).next_step
-    assert advice.count("height_difference") == 3 and "90.0 mm" in advice
+    assert advice.count("height difference") == 3 and "90.0 mm" in advice
