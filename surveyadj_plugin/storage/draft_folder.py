@@ -8,10 +8,10 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import secrets
 import shutil
 import sys
 import time
-import uuid
 from pathlib import Path
 from typing import BinaryIO
 
@@ -31,7 +31,7 @@ class DraftFolder:
         self.home = home
         self.path = home  # the file in hand, once there is one
         self.outdated: set[str] = set()
-        self._own = home / f"{PREFIX}{uuid.uuid4().hex[:12]}"
+        self._own = home / f"{PREFIX}{secrets.token_hex(6)}"
         self.new, self._old = self._own / "new", self._own / "old"
         self._drafted: list[str] = []
         self._removed: list[str] = []
@@ -49,7 +49,7 @@ class DraftFolder:
 
     def scratch(self) -> Path:
         """An empty folder whose files are not brought in."""
-        folder = self._own / uuid.uuid4().hex[:8]
+        folder = self._own / secrets.token_hex(4)
         folder.mkdir()
         return folder
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+import secrets
 import sys
-import uuid
 from pathlib import Path
 
 # From Microsoft's "Naming Files, Paths, and Namespaces". After a colon, NTFS would write into an unseen stream.
@@ -37,7 +37,7 @@ def may_write_in(folder: Path) -> bool:
     """On Windows `os.access` says yes for every folder, so a file is tried, which the system deletes by itself."""
     if sys.platform == "win32":
         try:
-            os.close(os.open(folder / f".{uuid.uuid4().hex[:8]}", os.O_CREAT | os.O_EXCL | os.O_RDWR | os.O_TEMPORARY))
+            os.close(os.open(folder / f".{secrets.token_hex(4)}", os.O_CREAT | os.O_EXCL | os.O_RDWR | os.O_TEMPORARY))
         except OSError:
             return False
     return os.access(folder, os.W_OK)

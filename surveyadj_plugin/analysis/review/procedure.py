@@ -9,7 +9,7 @@ import numpy as np
 from ...adjustment.options import Options, Outliers, OutlierTest
 from ...adjustment.plain import plain_adjustment
 from ...adjustment.results.adjustment import Adjustment
-from ...adjustment.results.findings import OF_CONTROL, Findings
+from ...adjustment.results.findings import OF_CONTROL, ControlOffset, Findings
 from ...adjustment.solution.updating import on_another_datum, updated_adjustment
 from ...errors import ArithmeticCheckError, ConvergenceError, Failure
 from ...network.network import Network
@@ -17,10 +17,8 @@ from ...progress import SILENT, Progress
 from ...remarks import warning
 from ...translation import joined, tr
 from ..side_shots import with_side_shots
-from .causes.reduction import with_the_right_reduction
-from .causes.search import Diagnosis, diagnosis, needs_explaining
+from .causes.diagnosis import Diagnosis, needs_explaining
 from .causes.trials import FAR_OFF
-from .causes.two_mistakes import with_one_point_put_right
 from .control_check import ControlCheck, check_control
 from .doubts.collecting import remarks_on_assumptions, with_doubts
 from .doubts.solutions import about_other_solutions
@@ -80,7 +78,7 @@ def _after_failure(network: Network, options: Options, progress: Progress, failu
             return _unless_a_false_minimum(network, options, span.part(1.0, 1.0), robust)
     except (ConvergenceError, ArithmeticCheckError):
         pass
-    causes = diagnosis(network, options, span.quiet(), None).causes if options.diagnose else ()
+    causes = _explained(network, options, span.quiet(), None).causes if options.diagnose else ()
     explained = type(failure)(joined([*(cause.remark for cause in causes), failure], "\n"))
     explained.causes, explained.network = causes, network
     raise explained from None
@@ -130,10 +128,7 @@ def _reviewed(network: Network, options: Options, progress: Progress, plain: Adj
         # Rejections may have cut a moved point loose, so the search for causes looks at all the rows.
         of_all_rows = control if plain is result or plain is None else check_control(plain, progress)
         clean = result if options.outliers else None
-        explained = diagnosis(network, options, progress.part(0.6, 0.9), plain, of_all_rows.offsets, clean)
-        if plain is not None:
-            explained = with_the_right_reduction(explained, plain, progress.part(0.9, 0.9))
-            explained = with_one_point_put_right(explained, plain, progress.part(0.9, 0.9))
+        explained = _explained(network, options, progress.part(0.6, 0.9), plain, of_all_rows.offsets, clean)
     if plain is not None and result.observations.rejected and explained.is_shared:
         spared = tr("No row was rejected, since one cause explains them all. Mend that, and adjust again.")
         result = replace(plain, warnings=(*plain.warnings, warning("rows_spared", spared)))
@@ -148,6 +143,26 @@ def _reviewed(network: Network, options: Options, progress: Progress, plain: Adj
     result, of_shots = with_side_shots(result, progress.part(1.0, 1.0))
     said += about_twins(result)
     return with_doubts(result, [*said, *(own for own in of_shots if own.code not in {old.code for old in said})])
+
+
+def _explained(
+    network: Network,
+    options: Options,
+    progress: Progress,
+    plain: Adjustment | None,
+    control: tuple[ControlOffset, ...] = (),
+    clean: Adjustment | None = None,
+) -> Diagnosis:
+    """The causes are loaded only for a job that needs them."""
+    from .causes.reduction import with_the_right_reduction
+    from .causes.search import diagnosis
+    from .causes.two_mistakes import with_one_point_put_right
+
+    explained = diagnosis(network, options, progress, plain, control, clean)
+    if plain is None:
+        return explained
+    explained = with_the_right_reduction(explained, plain, progress.part(1.0, 1.0))
+    return with_one_point_put_right(explained, plain, progress.part(1.0, 1.0))
 
 
 def _in_the_light_of(

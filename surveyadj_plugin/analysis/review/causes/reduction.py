@@ -17,7 +17,8 @@ from ....progress import Progress
 from ....translation import joined, tr
 from ..control_check import check_control
 from ..likelihood import AS_GOOD
-from .search import Diagnosis, diagnosis, needs_explaining
+from .diagnosis import Diagnosis, needs_explaining
+from .search import diagnosis
 from .trials import CLEAR_GAIN
 
 RULED_OUT = 3.0  # standard deviations

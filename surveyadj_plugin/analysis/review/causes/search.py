@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..likelihood import AS_GOOD, cost_of_optimism, fits, price, price_of_blunde
 from ..outliers import without_outliers
 from .centring import of_centring
 from .control import of_control
+from .diagnosis import Diagnosis
 from .geoid import of_the_geoid
 from .one_point import of_one_point
 from .single_rows import causes_in_rows
@@ -26,26 +27,6 @@ from .units import of_sigmas, of_values
 
 _OF_A_HEIGHT = (Mistake.TARGET_HEIGHT, Mistake.INSTRUMENT_HEIGHT, Mistake.ANTENNA_HEIGHT)
 AS_BAD = 0.9  # of vᵀPv
-
-
-@dataclass(frozen=True)
-class Diagnosis:
-    causes: tuple[Cause, ...] = ()
-    without_blunders: Adjustment | None = None  # where blunders are the best explanation, and the rest then fits
-    cost: float = np.inf  # of the best explanation, named or not; see `likelihood`
-
-    @property
-    def is_shared(self) -> bool:
-        """A cause in the settings or in a whole group of rows may be the one, and no single rows do better."""
-        is_in_rows = self.without_blunders is not None or any(own.rows for own in self.causes)
-        return any(own.spares_rows for own in self.causes) and not is_in_rows
-
-
-def needs_explaining(adjustment: Adjustment) -> bool:
-    if not adjustment.dof:
-        return False
-    worst = np.nan_to_num(np.abs(adjustment.observations.w)).max()
-    return bool(worst > adjustment.local_test.critical_w + 1 or not fits(adjustment.weighted_squares, adjustment.dof))
 
 
 def diagnosis(

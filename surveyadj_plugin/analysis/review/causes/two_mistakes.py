@@ -15,8 +15,9 @@ from ....progress import Progress
 from ....translation import joined, tr
 from ..control_check import check_control
 from ..likelihood import AS_GOOD, price
+from .diagnosis import Diagnosis, needs_explaining
 from .one_point import undone_at_one_point
-from .search import Diagnosis, diagnosis, needs_explaining
+from .search import diagnosis
 from .trials import CLEAR_GAIN, Trials
 
 
