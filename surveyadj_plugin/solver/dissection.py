@@ -33,7 +33,7 @@ def dissect(
     depth = np.zeros(count, np.int64)
     along = np.zeros(count)  # neighbours along a junction stay together, so blocks copy in runs
     is_open = np.bincount(edges.ravel(), minlength=count) <= HUB_DEGREE * np.sqrt(count)
-    level = 0
+    is_junction, level = np.zeros(count, bool), 0
     while is_open.any():
         progress.check()
         nodes = np.flatnonzero(is_open)
@@ -51,9 +51,28 @@ def dissect(
         going_on = nodes[~in_junction]
         path[going_on] = 2 * path[going_on] + half[~in_junction]
         depth[going_on] = level
-    last_leaf = (path + 1) << (level - depth)
-    block = np.unique(last_leaf * (level + 1) + (level - depth), return_inverse=True)[1]
-    return block, along
+        is_junction[nodes[in_junction]] = True
+    rank = np.empty(count, np.int64)
+    rank[np.lexsort((along, _numbered(path, depth)))] = np.arange(count)
+    _merge_short_junctions(path, depth, sizes * is_junction, leaf_size)
+    return _numbered(path, depth), rank
+
+
+def _numbered(path: np.ndarray, depth: np.ndarray) -> np.ndarray:
+    """Each node's block: halves precede their junction."""
+    height = depth.max(initial=0) - depth
+    last_leaf = (path + 1) << height
+    return np.unique(last_leaf * (height.max(initial=0) + 1) + height, return_inverse=True)[1]
+
+
+def _merge_short_junctions(path: np.ndarray, depth: np.ndarray, sizes: np.ndarray, most: int) -> None:
+    """Small junctions join the one above them, since each block has a fixed cost. `sizes` are zero elsewhere."""
+    for level in range(int(depth.max(initial=0)), 0, -1):
+        nodes = np.flatnonzero((sizes > 0) & ((depth == level) | (depth == level - 1)))
+        is_below = depth[nodes] == level
+        family = np.unique(path[nodes] >> is_below, return_inverse=True)[1]
+        rising = nodes[is_below & (np.bincount(family, sizes[nodes]) <= most)[family]]
+        path[rising], depth[rising] = path[rising] >> 1, level - 1
 
 
 def _cut(edges: np.ndarray, region: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
