@@ -36,10 +36,12 @@ from .network.frame import Frame
 from .network.instrument import InstrumentModel
 from .network.network import Network
 from .network.table import Table
+from .network.text_column import TextColumn
 from .network.units import Unit
 from .progress import SILENT, Progress
 from .remarks import Doubt, Level, Remark
-from .report.result_fields import observations_table, points_table
+from .report import result_fields
+from .report.result_fields import points_table
 from .report.summary import summary
 from .settings import Form, changed_in, with_values
 from .solver.simultaneous import simultaneous
@@ -151,6 +153,13 @@ def import_network(
         importing.imported_network(job, settings, exact, models),
         files=paths_of(*files, *job.parts.values(), covariances, constraints, instrument_models),
     )
+
+
+def observations_table(adjustment: Adjustment) -> Table:
+    """The input's own columns of text are lists, which a script may change or store."""
+    table = result_fields.observations_table(adjustment)
+    texts = {name: list(column) for name, column in table.columns.items() if isinstance(column, TextColumn)}
+    return replace(table, columns={**table.columns, **texts})
 
 
 def write_results(

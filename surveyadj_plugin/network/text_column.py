@@ -26,6 +26,8 @@ class TextColumn(Sequence[Any]):
         return TextColumn(found) if isinstance(found, np.ndarray) else found.decode() or None
 
     def __iter__(self) -> Iterator[str | None]:
+        if not self.seems_to_repeat:
+            return iter(_decoded(self.encoded))
         texts, which = self.distinct
         return iter(np.array(texts, object)[which].tolist())
 
@@ -55,8 +57,12 @@ class TextColumn(Sequence[Any]):
         first_alike[rows] = rows[is_first][np.cumsum(is_first) - 1]
         number = np.empty(len(self), np.intp)
         number[firsts] = np.arange(len(firsts))
-        texts = b"\0".join(self.encoded[firsts].tolist()).decode().split("\0")
-        return [text or None for text in texts], number[first_alike[begins_run]][np.cumsum(begins_run) - 1]
+        return _decoded(self.encoded[firsts]), number[first_alike[begins_run]][np.cumsum(begins_run) - 1]
+
+
+def _decoded(encoded: np.ndarray) -> list[str | None]:
+    texts = b"\0".join(encoded.tolist()).decode().split("\0")
+    return [text or None for text in texts[: len(encoded)]]
 
 
 def _differs_from_the_last(words: np.ndarray) -> np.ndarray:

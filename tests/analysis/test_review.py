@@ -19,6 +19,7 @@ from tests.support.jobs import Job, grid_job, observation_rows, point_rows, reco
 @pytest.mark.parametrize("is_whole", [True, False])
 def test_external_reliability_is_what_an_error_of_one_mdb_does(held, is_whole, monkeypatch):
     monkeypatch.setattr(influence, "MOST_PAIRS", np.inf if is_whole else 0)
+    monkeypatch.setattr(influence, "BENDS", np.inf)
     job = grid_job(1, 3, held=held)
     matrix = correlate(job, [[0, 1]], np.random.default_rng(1)) if is_whole else None
     result, dense = job.adjust(), dense_adjustment(job, covariance=matrix)
@@ -30,6 +31,26 @@ def test_external_reliability_is_what_an_error_of_one_mdb_does(held, is_whole, m
         shifts *= [[name in (row["station"], row["target"]) for row in rows] for name in names]
     assert [row["max_shift"] for row in rows] == approx(shifts.max(axis=0), abs=1e-3)
     assert [point_rows(result)[name]["max_shift"] for name in names] == approx(shifts.max(axis=1), abs=1e-3)
+
+
+def test_a_long_network_that_is_too_large_for_all_pairs_still_gets_its_far_shifts(monkeypatch):
+    monkeypatch.setattr(influence, "MOST_PAIRS", 0)
+    truth = {f"P{n}": (150.0 * (n // 2), 60.0 * (n % 2) + 3 * (n % 5), 0) for n in range(80)}
+    points = [{"id": name, "east": e, "north": n, "fix": "EN" * (e == 0)} for name, (e, n, _) in truth.items()]
+    job = Job(points, [], truth)
+    for near, far in ((n, n + step) for n in range(80) for step in (-2, -1, 1, 2) if 0 <= n + step < 80):
+        job.measure("direction", f"P{near}", f"P{far}")
+        job.measure("distance", f"P{near}", f"P{far}")
+    result, dense = job.adjust(), dense_adjustment(job)
+    rows = observation_rows(result)
+    moves = dense.q @ dense.a.T @ dense.p * [row["mdb"] for row in rows]
+    names = [f"P{n}" for n in range(2, 80)]
+    shifts = np.array([np.hypot(moves[dense.index[name, 0]], moves[dense.index[name, 1]]) for name in names])
+    by_row, by_point = [row["max_shift"] for row in rows], [point_rows(result)[name]["max_shift"] for name in names]
+    assert max(by_row) == approx(shifts.max(), rel=1e-4)
+    for found, true in ((by_row, shifts.max(axis=0)), (by_point, shifts.max(axis=1))):
+        assert (found <= true + 1e-3).all()
+        assert np.median(found / np.maximum(true, 1e-9)) > 0.99
 
 
 def test_an_unchecked_point_has_no_limit():

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from ...adjustment.results.adjustment import Adjustment
 from ...adjustment.results.findings import Influence
@@ -14,78 +13,121 @@ from ...adjustment.weights.weight_matrix import scaled_rows
 from ...network.observations import NONE
 from ...progress import Progress
 
-# Every row against every point is rows times unknowns of work. Beyond this, each row's own points only.
+# Every row against every point is rows times unknowns of work. Beyond this, each row's own points, and a sample.
 MOST_PAIRS = 4e7
 COLUMNS_AT_ONCE = 384
 DEPENDS = 0.1  # a point hangs on an unchecked row if one sigma there moves it by this part of its own sd
+# A row moves far points more than its own only where the network bends: some sd is then this many usual shifts.
+BENDS = 5.0
+SAMPLED_POINTS, SAMPLED_AT_ONCE = 24, 8
 
 
 def influence(adjustment: Adjustment, progress: Progress) -> Influence:
-    model, state = adjustment.solution.model, adjustment.solution.factorised
-    weights, is_active = state.weights, model.observations.enabled & ~model.observations.exact
-    sigmas = np.where(is_active, adjustment.observations.mdb[model.rows] / weights.sigma, 0.0)
-    is_unchecked, sigmas = np.isnan(sigmas), np.nan_to_num(sigmas)
-    own_sd = np.sqrt(adjustment.cofactors.of_points()[0].sum(axis=1))
+    model, largest = adjustment.solution.model, _Largest(adjustment)
     is_whole = len(model.rows) * model.unknown_count <= MOST_PAIRS
-    by_row, by_point = np.zeros(len(model.rows)), np.zeros(model.point_count)
+    points = np.flatnonzero((model.coordinate_unknowns != NONE).any(axis=1))
     if is_whole:
-        by_row, by_point = _on_all_points(adjustment, state.pull(), sigmas, is_unchecked, own_sd, progress)
+        largest.of_points(points, progress)
     else:
-        for rows, points, shift in _on_own_points(adjustment, progress):
-            by_row[rows] = np.maximum(by_row[rows], shift * sigmas[rows])
-            hangs = is_unchecked[rows] & (shift > DEPENDS * own_sd[points])
-            shift = np.where(hangs, np.inf, shift * sigmas[rows])
-            while (larger := shift > by_point[points]).any():  # quicker than `maximum.at`
-                points, shift = points[larger], shift[larger]
-                by_point[points] = shift
+        largest.of_own_points(progress)
+        if largest.is_bending():
+            largest.of_a_sample(points, progress)
+    is_active = model.observations.enabled & ~model.observations.exact
     of_observation = np.full(len(model.network.observations), np.nan)
-    of_observation[model.rows[is_active]] = np.where(is_unchecked, np.inf, by_row)[is_active]
-    return Influence(of_observation, np.where(model.used.any(axis=1), by_point, np.nan), is_whole)
+    of_observation[model.rows[is_active]] = np.where(largest.is_unchecked, np.inf, largest.by_row)[is_active]
+    return Influence(of_observation, np.where(model.used.any(axis=1), largest.by_point, np.nan), is_whole)
 
 
-def _on_all_points(
-    adjustment: Adjustment,
-    pull: sparse.csr_matrix,
-    sigmas: np.ndarray,
-    is_unchecked: np.ndarray,
-    own_sd: np.ndarray,
-    progress: Progress,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The largest shift by each row, and of each point. Only the squares of the others are ever formed."""
-    pieces_of = adjustment.cofactors.rows_times_columns(scaled_rows(pull, np.where(is_unchecked, 1.0, sigmas)))
-    by_row, by_point = np.zeros(len(sigmas)), np.zeros(len(own_sd))
-    for points, unknowns in _neighbours(adjustment):
-        largest, unchecked = np.zeros((2, len(points)))
-        for rows, shifts in pieces_of(unknowns.T.ravel(), progress):
-            shifts = shifts.reshape(len(shifts), -1, len(points))
-            squares = np.einsum("rap,rap->rp", shifts, shifts)
-            if (loose := is_unchecked[rows]).any():
-                unchecked = np.maximum(unchecked, squares[loose].max(axis=0))
-                squares[loose] = 0.0
-            by_row[rows], largest = (
-                np.maximum(by_row[rows], squares.max(axis=1)),
-                np.maximum(largest, squares.max(axis=0)),
-            )
-        by_point[points] = np.where(np.sqrt(unchecked) > DEPENDS * own_sd[points], np.inf, largest)
-    return np.sqrt(by_row), np.sqrt(by_point)
+class _Largest:
+    """The largest shift by each row, and of each point, among the pairs that have been looked at."""
+
+    def __init__(self, adjustment: Adjustment) -> None:
+        self.model, self.state = adjustment.solution.model, adjustment.solution.factorised
+        self.cofactors, observations = adjustment.cofactors, self.model.observations
+        sigmas = adjustment.observations.mdb[self.model.rows] / self.state.weights.sigma
+        sigmas = np.where(observations.enabled & ~observations.exact, sigmas, 0.0)
+        self.is_unchecked = np.isnan(sigmas)
+        self.error = np.where(self.is_unchecked, 1.0, sigmas)  # in each row, in sigmas
+        self.own_sd = np.sqrt(self.cofactors.of_points()[0].sum(axis=1))
+        self.by_row, self.by_point = np.zeros(len(sigmas)), np.zeros(self.model.point_count)
+
+    def is_bending(self) -> bool:
+        shifts = self.by_row[self.by_row > 0]
+        return bool(len(shifts) and self.own_sd.max() > BENDS * np.median(shifts))
+
+    def of_points(self, wanted: np.ndarray, progress: Progress) -> None:
+        """Every row against these points. Only the squares of the shifts are ever formed."""
+        pieces_of = self.cofactors.rows_times_columns(scaled_rows(self.state.pull(), self.error))
+        by_row = np.zeros(len(self.by_row))
+        for points, unknowns in self._neighbours(wanted):
+            checked, unchecked = np.zeros((2, len(points)))
+            for rows, shifts in pieces_of(unknowns.T.ravel(), progress):
+                shifts = shifts.reshape(len(shifts), -1, len(points))
+                squares = np.einsum("rap,rap->rp", shifts, shifts)
+                if (loose := self.is_unchecked[rows]).any():
+                    unchecked = np.maximum(unchecked, squares[loose].max(axis=0))
+                    squares[loose] = 0.0
+                by_row[rows] = np.maximum(by_row[rows], squares.max(axis=1))
+                checked = np.maximum(checked, squares.max(axis=0))
+            hangs = np.sqrt(unchecked) > DEPENDS * self.own_sd[points]
+            self.by_point[points] = np.where(hangs, np.inf, np.sqrt(checked))
+        self.by_row = np.sqrt(by_row)
+
+    def of_own_points(self, progress: Progress) -> None:
+        model, observations = self.model, self.model.observations
+        point_moved = np.where(model.is_coordinate, model.point, NONE - 1)
+        for rows, unknowns, shifts in self.cofactors.own_shifts(progress):
+            points, squares = point_moved.take(unknowns), shifts**2
+            for ends in (observations.station[rows], observations.target[rows], observations.backsight[rows]):
+                if (ends != NONE).any():
+                    shift = np.sqrt((squares * (points == ends)).sum(axis=0)) * self.error[rows]
+                    self.by_row[rows] = np.maximum(self.by_row[rows], shift)
+                    self._raise_points(ends, self._unless_hanging(shift, rows, ends))
+
+    def of_a_sample(self, points: np.ndarray, progress: Progress) -> None:
+        """Every row against points all along the network; then the worst row of each against every point."""
+        unknowns, pull = self.model.coordinate_unknowns, scaled_rows(self.state.pull(), self.error)
+        worst_rows = []
+        for some in _batches(self._sample(points)):
+            owner, axis = np.nonzero(unknowns[some] != NONE)
+            columns = self.cofactors.columns(unknowns[some[owner], axis], progress).T
+            for index in progress.checked(range(len(some))):
+                shift = np.sqrt(sum((pull @ column) ** 2 for column in columns[owner == index]))
+                self.by_row = np.maximum(self.by_row, shift)
+                worst_rows += [(shift * ~self.is_unchecked).argmax(), (shift * self.is_unchecked).argmax()]
+        for some in _batches(np.unique(worst_rows)):
+            for row, step in zip(some.tolist(), self.cofactors.times(pull[some].T.toarray(), progress).T):
+                shift = np.linalg.norm(np.append(step, 0.0)[unknowns[points]], axis=1)
+                self.by_row[row] = shift.max()
+                self._raise_points(points, self._unless_hanging(shift, row, points))
+
+    def _sample(self, points: np.ndarray) -> np.ndarray:
+        """The weakest point of each stretch of the order of elimination, which runs along the network."""
+        stretches = np.array_split(self._in_order(points), min(SAMPLED_POINTS, len(points)))
+        return np.array([own[self.own_sd[own].argmax()] for own in stretches])
+
+    def _unless_hanging(self, shift: np.ndarray, rows: np.ndarray | int, points: np.ndarray) -> np.ndarray:
+        of_unchecked = np.where(shift > DEPENDS * self.own_sd[points], np.inf, 0.0)
+        return np.where(self.is_unchecked[rows], of_unchecked, shift)
+
+    def _raise_points(self, points: np.ndarray, shift: np.ndarray) -> None:
+        while (larger := shift > self.by_point[points]).any():  # quicker than `maximum.at`
+            points, shift = points[larger], shift[larger]
+            self.by_point[points] = shift
+
+    def _in_order(self, points: np.ndarray) -> np.ndarray:
+        place = self.state.system.factor.partition.place
+        return points[np.argsort(place[self.model.coordinate_unknowns[points].max(axis=1)])]
+
+    def _neighbours(self, points: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Batches of points that have as many unknown coordinates each, in the order of elimination; and those."""
+        unknowns, points = self.model.coordinate_unknowns, self._in_order(points)
+        counts = (unknowns[points] != NONE).sum(axis=1)
+        for count in np.unique(counts).tolist():
+            alike = points[counts == count]
+            for some in np.array_split(alike, math.ceil(len(alike) * count / COLUMNS_AT_ONCE)):
+                yield some, unknowns[some][unknowns[some] != NONE].reshape(-1, count)
 
 
-def _neighbours(adjustment: Adjustment) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Batches of points that have as many unknown coordinates each, in the order of elimination; and those unknowns."""
-    unknowns = adjustment.solution.model.coordinate_unknowns
-    place, counts = adjustment.solution.factorised.system.factor.partition.place, (unknowns != NONE).sum(axis=1)
-    for count in np.unique(counts[counts > 0]).tolist():
-        points = np.flatnonzero(counts == count)
-        points = points[np.argsort(place[unknowns[points].max(axis=1)])]
-        for some in np.array_split(points, math.ceil(len(points) * count / COLUMNS_AT_ONCE)):
-            yield some, unknowns[some][unknowns[some] != NONE].reshape(-1, count)
-
-
-def _on_own_points(adjustment: Adjustment, progress: Progress) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    model, observations = adjustment.solution.model, adjustment.solution.model.observations
-    point_moved = np.where(model.is_coordinate, model.point, NONE - 1)
-    for rows, unknowns, shifts in adjustment.cofactors.own_shifts(progress):
-        points, squares = point_moved.take(unknowns), shifts**2
-        for ends in (observations.station[rows], observations.target[rows], observations.backsight[rows]):
-            if (ends != NONE).any():
-                yield rows, ends, np.sqrt((squares * (points == ends)).sum(axis=0))
+def _batches(items: np.ndarray) -> list[np.ndarray]:
+    return np.array_split(items, math.ceil(len(items) / SAMPLED_AT_ONCE))

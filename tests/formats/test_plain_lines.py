@@ -1,0 +1,54 @@
+import json
+
+import numpy as np
+import pytest
+
+from surveyadj_plugin import api
+from surveyadj_plugin.formats.files import delimited
+from surveyadj_plugin.formats.tables.cells import plain_numbers
+from surveyadj_plugin.network.table import distinct
+from surveyadj_plugin.network.text_column import TextColumn
+from surveyadj_plugin.progress import SILENT
+from tests.support.jobs import grid_job
+
+CELLS = ["", "1", "1.10", "1.1", "eight ch", "eight cha", "eight chb", "Žižkov 北", "x" * 64]
+
+
+def columns_of(rows):
+    text = "".join(f"{';'.join(row)}\n" for row in rows)
+    return list(delimited.delimited_table("a.csv", ["id", "b", "c"], text, ";", 2, SILENT).columns.values())
+
+
+@pytest.mark.parametrize("odd", ["", "x" * 65, '"quoted"'])
+def test_columns_hold_the_cells_whether_or_not_a_piece_needs_care(odd, monkeypatch):
+    monkeypatch.setattr(delimited, "CHARACTERS_AT_ONCE", 300)
+    rng = np.random.default_rng(len(odd))
+    rows = [[f"Р{row // 3}", *(CELLS[own] for own in rng.integers(len(CELLS), size=2))] for row in range(200)]
+    rows[77][1] = odd
+    for column, cells in zip(columns_of(rows), zip(*rows)):
+        expected = [cell.strip('"') or None for cell in cells]
+        assert isinstance(column, TextColumn) == (not odd)
+        assert (list(column), column[5], list(column[3:9])) == (expected, expected[5], expected[3:9])
+        different, which = distinct(column)
+        assert different == list(dict.fromkeys(expected))
+        assert [different[own] for own in which] == expected
+
+
+def test_a_line_of_blanks_is_no_row():
+    assert list(columns_of([["A", "1", "2"], ["\xa0", " ", ""], ["B", "3", "4"]])[0]) == ["A", "B"]
+
+
+@pytest.mark.parametrize("cell", ["", "nan", "1_0", "1e999", "1 2", "1e", "-", "1,5", "٣"])
+@pytest.mark.parametrize("step", [0, 1])
+def test_only_plain_numbers_go_the_quick_way(cell, step):
+    rows = [["A", f"{0.1 + step * row:.12e}", ""] for row in range(9)]
+    assert plain_numbers(columns_of(rows)[1]).tolist() == [float(row[1]) for row in rows]
+    assert plain_numbers(columns_of([*rows, ["B", cell, ""]])[1]) is None
+
+
+def test_a_script_gets_the_inputs_columns_as_lists(tmp_path):
+    job = grid_job(1, 3)
+    files = job.write(tmp_path)
+    network = api.read_network(files["POINTS"], files["OBSERVATIONS"], settings=api.ReadSettings(api.Unit.GON))
+    stations = api.observations_table(api.adjust(network)).columns["station"]
+    assert json.loads(json.dumps(stations)) == [row["station"] for row in job.rows]
