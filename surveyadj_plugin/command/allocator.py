@@ -12,7 +12,7 @@ import sys
 
 BYTES_FOR_EACH_OF_INPUT = 64  # a run's memory is a little less
 LEAST_BYTES = 64_000_000
-_TRIM_THRESHOLD, _MMAP_MAX = -1, -4  # M_… of malloc.h
+_TRIM_THRESHOLD, _MMAP_MAX, _ARENA_MAX = -1, -4, -8  # M_… of malloc.h
 
 
 def keep_memory(input_size: float) -> None:
@@ -22,6 +22,7 @@ def keep_memory(input_size: float) -> None:
         return
     size = int(LEAST_BYTES + BYTES_FOR_EACH_OF_INPUT * input_size)
     library.mallopt(_MMAP_MAX, 0)
+    library.mallopt(_ARENA_MAX, 1)
     library.mallopt(_TRIM_THRESHOLD, 2**31 - 1)
     library.malloc.restype = ctypes.c_void_p
     if start := library.malloc(ctypes.c_size_t(size)):

@@ -56,22 +56,32 @@ class _Largest:
         return bool(len(shifts) and self.own_sd.max() > BENDS * np.median(shifts))
 
     def of_points(self, wanted: np.ndarray, progress: Progress) -> None:
-        """Every row against these points. Only the squares of the shifts are ever formed."""
+        """Every row against these points. A second thread looks through one batch while the next is solved for."""
+        from concurrent.futures import ThreadPoolExecutor
+
         pieces_of = self.cofactors.rows_times_columns(scaled_rows(self.state.pull(), self.error))
-        by_row = np.zeros(len(self.by_row))
-        for points, unknowns in self._neighbours(wanted):
-            checked, unchecked = np.zeros((2, len(points)))
-            for rows, shifts in pieces_of(unknowns.T.ravel(), progress):
-                shifts = shifts.reshape(len(shifts), -1, len(points))
-                squares = np.einsum("rap,rap->rp", shifts, shifts)
-                if (loose := self.is_unchecked[rows]).any():
-                    unchecked = np.maximum(unchecked, squares[loose].max(axis=0))
-                    squares[loose] = 0.0
-                by_row[rows] = np.maximum(by_row[rows], squares.max(axis=1))
-                checked = np.maximum(checked, squares.max(axis=0))
-            hangs = np.sqrt(unchecked) > DEPENDS * self.own_sd[points]
-            self.by_point[points] = np.where(hangs, np.inf, np.sqrt(checked))
-        self.by_row = np.sqrt(by_row)
+        with ThreadPoolExecutor(1) as thread:
+            looking = None
+            for points, unknowns in self._neighbours(wanted):
+                pieces = pieces_of(unknowns.T.ravel(), progress)
+                if looking:
+                    looking.result()
+                looking = thread.submit(self._look_through, pieces, points)
+            if looking:
+                looking.result()
+
+    def _look_through(self, pieces: Iterator[tuple[slice, np.ndarray]], points: np.ndarray) -> None:
+        checked, unchecked = np.zeros((2, len(points)))
+        for rows, shifts in pieces:
+            shifts = shifts.reshape(len(shifts), -1, len(points))
+            squares = np.einsum("rap,rap->rp", shifts, shifts)
+            if (loose := self.is_unchecked[rows]).any():
+                unchecked = np.maximum(unchecked, squares[loose].max(axis=0))
+                squares[loose] = 0.0
+            self.by_row[rows] = np.maximum(self.by_row[rows], np.sqrt(squares.max(axis=1)))
+            checked = np.maximum(checked, squares.max(axis=0))
+        hangs = np.sqrt(unchecked) > DEPENDS * self.own_sd[points]
+        self.by_point[points] = np.where(hangs, np.inf, np.sqrt(checked))
 
     def of_own_points(self, progress: Progress) -> None:
         model, observations = self.model, self.model.observations
