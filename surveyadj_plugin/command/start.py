@@ -13,6 +13,7 @@ from .allocator import keep_memory
 
 # Below this, about 50,000 points, nearly all blocks are too small to share, and further threads only wait for work.
 THREADS_FROM = 20e6  # bytes of input
+KEEP_MEMORY_UP_TO = 20e6  # bytes of input; a larger job would waste too much in gaps
 _THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "OMP_NUM_THREADS")
 # OpenBLAS's idle threads spin for 2ⁿ cycles before they sleep, and n is 26 or more unless it is set.
 _SHORT_SPIN = {"OPENBLAS_THREAD_TIMEOUT": "16"}
@@ -21,7 +22,7 @@ _SHORT_SPIN = {"OPENBLAS_THREAD_TIMEOUT": "16"}
 def start() -> int:
     size = input_size(sys.argv[1:])
     os.environ.update(thread_settings(size, os.environ))
-    if size <= THREADS_FROM:  # a larger job needs its memory back
+    if size <= KEEP_MEMORY_UP_TO:
         keep_memory(size)
     gc.disable()  # importing makes many objects, and no garbage
     from .main import main
