@@ -32,9 +32,8 @@ def solve(network: Network, options: Options, progress: Progress = SILENT, known
     """The coordinates and residuals alone."""
     doubts = network.warnings
     try:
-        problem = Problem(
-            prepare(network, options, progress.part(0.0, 0.15, tr("Checking the network")), known), options
-        )
+        checking = progress.part(0.0, 0.15, tr("Checking the network"))
+        problem = Problem(prepare(network, options, checking, known), options)
         doubts += problem.prepared.warnings if problem.prepared.set_aside.any() else ()
         progress = progress.part(0.15, 1.0, tr("Solving"))
         while True:

@@ -106,9 +106,8 @@ def _files_help(algorithm: Algorithm) -> str:
         return "instrument files, program files and tables, in any order"
     if LATER.observations in names:
         return "a points table, the earlier observations and then the later; or, for those, files to import"
-    return "a job; or a points table and observation tables; " + (
-        "or files to import" if may_import(algorithm) else "or GeoJSON lines"
-    )
+    others = "files to import" if may_import(algorithm) else "GeoJSON lines"
+    return f"a job; or a points table and observation tables; or {others}"
 
 
 def _add_input(command: argparse.ArgumentParser, own: Input) -> None:
@@ -125,15 +124,10 @@ def _add_setting(command: argparse.ArgumentParser, own: Setting) -> None:
         more = {"choices": [choice.word for choice in own.choices]}
         text = f"{text} ({meanings}. Default {own.choices[0].word})"
     elif isinstance(own.default, bool):
-        more, text = (
-            {"action": "store_false" if own.default else "store_true"},
-            f"do without this, which is the default: {text}" if own.default else text,
-        )
+        more = {"action": "store_false" if own.default else "store_true"}
+        text = f"do without this, which is the default: {text}" if own.default else text
     elif own.is_number:
-        more, text = (
-            {"type": type(own.default), "metavar": "N"},
-            f"{text} (Default {own.default})",
-        )
+        more, text = {"type": type(own.default), "metavar": "N"}, f"{text} (Default {own.default})"
     else:
         more = {"metavar": own.form.name}
     command.add_argument(

@@ -60,9 +60,8 @@ class InstrumentModel(Checked):
         for kind in kinds_where(lambda traits: traits.variance):
             rows = np.flatnonzero(np.isnan(observations.sigma) & (observations.kind == kind))
             if len(rows) and kind.traits.variance is not None:
-                sigma[rows] = np.sqrt(
-                    kind.traits.variance(self._measuring(observations.take(rows), coordinates, models))
-                )
+                measuring = self._measuring(observations.take(rows), coordinates, models)
+                sigma[rows] = np.sqrt(kind.traits.variance(measuring))
         return sigma
 
     def of_instruments(self, instrument: np.ndarray, models: np.ndarray | None) -> dict[str, np.ndarray]:
@@ -85,11 +84,10 @@ class InstrumentModel(Checked):
         def squared_rise() -> np.ndarray:
             return np.full(len(rows), np.nan) if coordinates is None else rows.sight_vectors(coordinates)[2] ** 2
 
+        has_a_model = np.zeros(len(rows), bool) if models is None else np.isfinite(models).any(axis=1)[rows.instrument]
         return Measuring(
             **self.of_instruments(rows.instrument, models),
-            follows_slope=np.zeros(len(rows), bool)
-            if models is None
-            else np.isfinite(models).any(axis=1)[rows.instrument],
+            follows_slope=has_a_model,
             value=rows.value,
             line=rows.length,
             setups=rows.setups,

@@ -40,9 +40,7 @@ class Network:
     instruments: tuple[str, ...] = ("",)  # the first is for rows that name none
     weighted_control: slice = field(default_factory=lambda: slice(0, 0))  # the rows made from the points' sigmas
     files: tuple[Path, ...] = ()  # that it was read from, which no output may replace
-    instrument_models: np.ndarray | None = (
-        None  # for each instrument, its sigmas as in `MODEL_UNITS`; NaN where unstated
-    )
+    instrument_models: np.ndarray | None = None  # each one's sigmas as in `MODEL_UNITS`; NaN where unstated
     start: np.ndarray | None = None  # (n, 3) to iterate from, where the given coordinates lead astray
     metres_assumed: tuple[int, ...] = ()  # rows whose lengths state no unit, though the coordinates are in feet
     settings: Mapping[str, Any] = field(default_factory=dict)  # by name: those that its files state

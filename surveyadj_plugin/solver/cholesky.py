@@ -136,9 +136,8 @@ def refactorise(
     factors = []
     for index, block in enumerate(partition.blocks):
         before = old.blocks[index - extra] if index >= extra else None
-        is_reached = pointers[block.stop] > pointers[block.start] or not fronts.complements.keys().isdisjoint(
-            block.children
-        )
+        is_changed = pointers[block.stop] > pointers[block.start]
+        is_reached = is_changed or any(child in fronts.complements for child in block.children)
         if before is not None and not is_reached and len(before.l21) == len(block.junction):
             factors.append(before)
             continue

@@ -113,9 +113,8 @@ class Cluster:
         kept = [self.client.submit(_factorise, share, share.rows_of(upper), pure=False) for share in shares]
         complements: Complements = {}
         propped = []
-        for share, (matrices, places) in zip(
-            shares, self.gather(_junction_matrices, [(one,) for one in kept], progress)
-        ):
+        junctions = self.gather(_junction_matrices, [(one,) for one in kept], progress)
+        for share, (matrices, places) in zip(shares, junctions):
             complements.update(matrices)
             propped += share.places[places].tolist()
         factors = upward({index: partition.blocks[index] for index in top}, upper, complements, progress)
@@ -219,7 +218,7 @@ def _split(partition: Partition, count: int) -> tuple[list[int], list[_Share]]:
     members: list[list[int]] = [[] for _ in loads]
     for index in reversed(range(len(blocks))):
         if index not in top:
-            members[
-                share_of[index] if index in share_of else share_of.setdefault(index, share_of[blocks[index].parent])
-            ].append(index)
+            if index not in share_of:
+                share_of[index] = share_of[blocks[index].parent]
+            members[share_of[index]].append(index)
     return sorted(top), [_Share.of(partition, own) for own in members if own]

@@ -83,9 +83,8 @@ class Datum:
         """The selected unknowns, without the computed ones where given ones do their work."""
         share = np.abs(self.projector()).sum(axis=1)
         counts = self.selected.copy()
-        counts[self.selected] = (self.weight == 1) | (
-            share[self.selected] > COMPUTED_START_WEIGHT * share.max(initial=0)
-        )
+        is_needed = share[self.selected] > COMPUTED_START_WEIGHT * share.max(initial=0)
+        counts[self.selected] = (self.weight == 1) | is_needed
         return counts
 
 

@@ -80,10 +80,8 @@ class Cofactors:
     def among(self, unknowns: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
         """The whole matrix for some unknowns."""
         rows = sparse.identity(self.model.unknown_count, format="csr")[unknowns]
-        result, along_datum = (
-            inverse_between(self._state.system, rows, None, progress),
-            self._g[unknowns] @ self._u[unknowns].T,
-        )
+        result = inverse_between(self._state.system, rows, None, progress)
+        along_datum = self._g[unknowns] @ self._u[unknowns].T
         return np.asarray((result + result.T) / 2 - along_datum - along_datum.T)
 
     def between(self, first: np.ndarray, second: np.ndarray, progress: Progress = SILENT) -> np.ndarray:

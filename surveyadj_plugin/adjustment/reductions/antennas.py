@@ -14,12 +14,10 @@ def to_the_marks(network: Network, observations: Observations, coordinates: np.n
     near, far = observations.inst_h, observations.target_h
     result = np.where(observations.of_kind(*RISES), near - far, 0.0)
     if observations.of_kind(*OF_GNSS).any():
-        up, station = network.on_earth(coordinates).horizon[:, 2], observations.station
+        up, station, target = network.on_earth(coordinates).horizon[:, 2], observations.station, observations.target
         for component, (of_a_baseline, of_a_position) in enumerate(zip(EARTH_CENTRED, EARTH_POSITIONS)):
             rows = observations.kind == of_a_baseline
-            result[rows] = (
-                near[rows] * up[station[rows], component] - far[rows] * up[observations.target[rows], component]
-            )
+            result[rows] = near[rows] * up[station[rows], component] - far[rows] * up[target[rows], component]
             rows = observations.kind == of_a_position
             result[rows] = -np.where(near != 0, near, far)[rows] * up[station[rows], component]
     return result * ~observations.exact

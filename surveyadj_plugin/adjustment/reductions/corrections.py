@@ -55,9 +55,8 @@ def is_far_from_plane(network: Network, observations: Observations, coordinates:
         return False
     earth = network.on_earth(with_usable_heights(network, coordinates, options.site_height))
     longest = distance(sights.sight_vectors(coordinates))[0].max()
-    return bool(
-        max(longest / MEAN_EARTH_RADIUS, np.abs(earth.combined_factor[sights.station] - 1).max()) > NEARLY_PLANE
-    )
+    stretch = np.abs(earth.combined_factor[sights.station] - 1).max()
+    return bool(max(longest / MEAN_EARTH_RADIUS, stretch) > NEARLY_PLANE)
 
 
 def correction_slopes(

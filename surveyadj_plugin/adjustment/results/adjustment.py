@@ -108,9 +108,8 @@ class Adjustment:
     @property
     def scale(self) -> float:
         """What the cofactors' roots are multiplied by to give standard deviations; the largest, if parts differ."""
-        return (
-            self.global_test.sigma0 if self.global_test and self.a_posteriori else float(self.scales.max(initial=1.0))
-        )
+        test = self.global_test
+        return test.sigma0 if test and self.a_posteriori else float(self.scales.max(initial=1.0))
 
     def scales_at(self, unknowns: np.ndarray) -> np.ndarray:
         """1 for NONE."""

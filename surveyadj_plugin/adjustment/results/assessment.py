@@ -37,7 +37,7 @@ def assess(solution: Solution, progress: Progress) -> Adjustment:
     if not (redundancy_check(reliability.redundancy, dof).passed or problem.is_slender or problem.is_simultaneous):
         # Along a traverse the inverse runs out of digits before the solution does.
         return assess(GaussNewton(problem.as_slender()).refactorised(solution, progress.part(0.0, 0.1)), progress)
-    weighted_squares = float((state.weights.whiten(solution.residual) ** 2).sum())
+    weighted_squares = solution.squares
     global_test = GlobalTest.of(weighted_squares, dof, options.confidence) if dof else None
     a_posteriori = global_test is not None and options.sigma_scale == SigmaScale.A_POSTERIORI
     observations, local_test = observation_results(

@@ -120,7 +120,7 @@ class Influence:
 
     of_observation: np.ndarray
     on_point: np.ndarray
-    is_whole: bool  # else only each observation's own points were looked at
+    is_whole: bool  # else not all pairs of a row and a point were looked at, and these are lower bounds
 
 
 @dataclass(frozen=True)

@@ -127,8 +127,11 @@ class Problem:
         def state_with(system: LinearSystem) -> Factorised:
             return Factorised(parameters, design, weights, datum, system, system.probe(progress))
 
+        def unpropped() -> Factorised:
+            return state_with(LinearSystem.of(weighted, blocks, progress, carried, factoriser))
+
         if not self.is_slender:
-            state = state_with(LinearSystem.of(weighted, blocks, progress, carried, factoriser))
+            state = unpropped()
             error = np.inf if state.probe.is_singular else state.probe.error
             if error > TOO_FEW_DIGITS and not self.is_simultaneous and self.weight_span(state) > WIDE_SPAN:
                 raise LostDigits(tr("The sigmas differ too much for the normal equations. Choose the other {METHOD}."))
@@ -139,9 +142,7 @@ class Problem:
         if other is not None and not other.probe.is_singular:
             self.is_slender = True
             return other
-        return (
-            state_with(LinearSystem.of(weighted, blocks, progress, carried, factoriser)) if self.is_slender else state
-        )
+        return unpropped() if self.is_slender else state
 
     def weight_span(self, state: Factorised) -> float:
         """The largest weight over the least, each as it bears on the coordinates."""

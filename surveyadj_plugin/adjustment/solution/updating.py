@@ -40,9 +40,8 @@ def updated(old: Solution, network: Network, progress: Progress = SILENT) -> Sol
     """The new coordinates and residuals alone. New rows must come after the old ones."""
     row_now = _matching_rows(old.model.network, network)
     solution = None
-    if row_now is not None and not (
-        old.problem.is_simultaneous or old.problem.is_slender or old.problem.options.factoriser is not factorise
-    ):
+    is_plain = not (old.problem.is_simultaneous or old.problem.is_slender)
+    if row_now is not None and is_plain and old.problem.options.factoriser is factorise:
         wanted = wanted_observations(network, old.problem.options)[0]
         is_within = len(network.observations) == len(row_now) and not (wanted & ~old.model.in_use).any()
         if not is_within:
@@ -112,9 +111,7 @@ def _reweighted(old: Solution, network: Network, wanted: np.ndarray, progress: P
     state = old.factorised
     problem = old.problem.with_rows(network, wanted)
     weights = problem.weights(state.parameters, state.design)
-    weights = replace(
-        weights, sigma=_with_constraints_as(weights.sigma, problem, state.weights.sigma[problem.constraints])
-    )
+    weights = _with_constraints_as(weights, problem, state.weights.sigma[problem.constraints])
     rows = _changed_rows(weights, weights.sigma != state.weights.sigma)
     before, design = state.system.design, weights.whiten_rows(state.design)
     design = _with_anchors(design, before[len(weights.sigma) :])
@@ -166,7 +163,7 @@ def _extended(old: Solution, network: Network, row_now: np.ndarray, progress: Pr
         return None
     weights = problem.weights(factorised_at, unweighted)
     old_sigma = state.weights.sigma
-    weights = replace(weights, sigma=_with_constraints_as(weights.sigma, problem, old_sigma[old.problem.constraints]))
+    weights = _with_constraints_as(weights, problem, old_sigma[old.problem.constraints])
     is_changed = np.ones(len(model.rows), bool)
     is_changed[old_rows] = weights.sigma[old_rows] != old_sigma
     rows = _changed_rows(weights, is_changed)
@@ -186,9 +183,8 @@ def _parameters_now(old: Model, new: Model, old_rows: np.ndarray) -> np.ndarray:
     """Where each of the old model's parameters is in the new one."""
     result = np.arange(old.constants.stop)
     directions = old.orientation != NONE
-    result[old.orientations.start + old.orientation[directions]] = (
-        new.orientations.start + new.orientation[old_rows[directions]]
-    )
+    orientation_now = new.orientation[old_rows[directions]]
+    result[old.orientations.start + old.orientation[directions]] = new.orientations.start + orientation_now
     result[old.constants] = np.r_[new.constants]
     return result
 
@@ -203,11 +199,11 @@ def _extended_partition(old: Partition, problem: Problem, unknown_now: np.ndarra
     return partition_in_order(pattern_of(*problem.incidence()), order, np.array(starts, int), np.array(signs), progress)
 
 
-def _with_constraints_as(sigma: np.ndarray, problem: Problem, as_before: np.ndarray) -> np.ndarray:
+def _with_constraints_as(weights: Weights, problem: Problem, as_before: np.ndarray) -> Weights:
     """A constraint's nominal weight follows the other rows', but must not change under a kept factor."""
-    result = sigma.copy()
-    result[problem.constraints] = as_before
-    return result
+    sigma = weights.sigma.copy()
+    sigma[problem.constraints] = as_before
+    return replace(weights, sigma=sigma)
 
 
 def _changed_rows(weights: Weights, is_changed: np.ndarray) -> np.ndarray:

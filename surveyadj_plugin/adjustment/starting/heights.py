@@ -24,14 +24,13 @@ def horizontal_lengths(observations: Observations, coordinates: np.ndarray) -> n
     zenith = _of_same_sight(observations, Clue.ZENITH)
     is_slope = observations.gives(Clue.SLOPE_LENGTH)
     is_steep = observations.gives(Clue.ZENITH) & (np.abs(np.cos(value)) > STEEP_ENOUGH)
+    slope, level = (_of_same_sight(observations, clue) for clue in (Clue.SLOPE_LENGTH, Clue.LEVEL_LENGTH))
     return np.select(
         [
             observations.gives(Clue.LEVEL_LENGTH),
             is_slope & np.isfinite(zenith),
             is_slope,
-            is_steep
-            & np.isnan(_of_same_sight(observations, Clue.SLOPE_LENGTH))
-            & np.isnan(_of_same_sight(observations, Clue.LEVEL_LENGTH)),
+            is_steep & np.isnan(slope) & np.isnan(level),
         ],
         [
             value,

@@ -40,9 +40,8 @@ def join(whole: Patch, part: Patch, progress: Progress) -> bool:
     # What is left at the common points is spread over the rest, so that neighbours stay neighbours.
     index = {point: row for row, point in enumerate(points)}
     left = np.array([whole.places.get(point, complex(np.nan, np.nan)) for point in points]) - carried
-    ends = np.array(
-        [(index[a], index[b]) for a in points for b in set(part.sights.neighbours[a]) if a < b and b in index]
-    ).T
+    lines = [(index[a], index[b]) for a in points for b in set(part.sights.neighbours[a]) if a < b and b in index]
+    ends = np.array(lines).T
     weights = np.maximum(np.abs(carried[ends[0]] - carried[ends[1]]), 0.1) ** -0.5
     shift = spread(ends, np.zeros((len(weights), 2)), np.column_stack([left.real, left.imag]), weights, progress)
     carried += np.nan_to_num(shift) @ [1, 1j]

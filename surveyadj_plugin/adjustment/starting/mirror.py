@@ -32,9 +32,8 @@ def refuse_mirrored_coordinates(network: Network, observations: Observations) ->
     """Compare the observed angles with those between the points that have coordinates."""
     east, north = network.points.coordinates[:, :2].T
     rows = np.flatnonzero(observations.of_kind(*HORIZONTAL_ANGLES))
-    sights = observations.take(
-        rows[np.isfinite(east[observations.station[rows]] + east[observations.target[rows]])][:MOST_ANGLES_TRIED]
-    ).as_clues()
+    is_placed = np.isfinite(east[observations.station[rows]] + east[observations.target[rows]])
+    sights = observations.take(rows[is_placed][:MOST_ANGLES_TRIED]).as_clues()
 
     def bearings(target: np.ndarray) -> np.ndarray:
         return np.arctan2(east[target] - east[sights.station], north[target] - north[sights.station])

@@ -89,9 +89,8 @@ class _Search:
                 continue
             for seed in filter(is_new, seeds_at(point)):
                 nearby = (other for near in dict.fromkeys(self.sights.neighbours[point]) for other in seeds_at(near))
-                patch = self._sound_start(
-                    [seed, *islice(filter(is_new, nearby), 0, 3 * MOST_SEEDS_TRIED, 3)], is_scaled, is_handed
-                )
+                spares = islice(filter(is_new, nearby), 0, 3 * MOST_SEEDS_TRIED, 3)
+                patch = self._sound_start([seed, *spares], is_scaled, is_handed)
                 self._grow(patch, patches_at)
                 built.append(patch)
                 for member in patch.places:

@@ -25,9 +25,8 @@ def place_on_spheres(
     sights = observations.take(rows)
     spheres: dict[int, list[tuple[int, float, float]]] = defaultdict(list)  # other end, its lift, radius
     lifts = (sights.target_h - sights.inst_h).tolist()
-    for station, target, lift, radius in zip(
-        sights.station.tolist(), sights.target.tolist(), lifts, sights.value.tolist()
-    ):
+    stations, targets, radii = sights.station.tolist(), sights.target.tolist(), sights.value.tolist()
+    for station, target, lift, radius in zip(stations, targets, lifts, radii):
         spheres[station].append((target, lift, radius))
         spheres[target].append((station, -lift, radius))
     queue, ambiguous = deque(spheres), set()
@@ -41,10 +40,8 @@ def place_on_spheres(
             continue
         places = _best_places(np.array(around), coordinates[point])
         if len(places) == 1:
-            coordinates[point], is_placed[point] = (
-                np.where(np.isnan(coordinates[point]), places[0], coordinates[point]),
-                True,
-            )
+            coordinates[point] = np.where(np.isnan(coordinates[point]), places[0], coordinates[point])
+            is_placed[point] = True
             queue.extend(end for end, _, _ in spheres[point])
         elif places:
             ambiguous.add(point)
