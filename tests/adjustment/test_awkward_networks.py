@@ -151,7 +151,7 @@ def test_trap_17_an_open_traverse_has_a_priori_precision_and_no_test():
     assert "not possible" in verdict(result).headline
 
 
-@pytest.mark.parametrize("legs", [200, 1000, 3000])
+@pytest.mark.parametrize("legs", [200, 700, 1000, 1100, 3000])
 def test_a_very_long_traverse_is_not_mistaken_for_a_singular_one(legs):
     result = open_traverse(legs).adjust()
     across = math.sqrt(sum((100 * k * math.pi / 200) ** 2 for k in range(1, legs + 1)))

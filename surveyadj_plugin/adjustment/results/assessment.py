@@ -26,6 +26,8 @@ from ..statistical_tests.reliability import Reliability
 from ..weights.correlations import merged_by_group
 from .adjustment import Adjustment
 
+LEAST_REDUNDANCY = -2e-5  # rounding, as long as it stays far from the limit of being checked
+
 
 def assess(solution: Solution, progress: Progress) -> Adjustment:
     solution = GaussNewton(solution.problem).with_current_factor(solution, progress.part(0.0, 0.1))
@@ -34,7 +36,7 @@ def assess(solution: Solution, progress: Progress) -> Adjustment:
     cofactors = Cofactors(solution, progress.part(0.1, 0.8))
     reliability = Reliability.of(solution, cofactors, progress)
     problem = solution.problem
-    if not (redundancy_check(reliability.redundancy, dof).passed or problem.is_slender or problem.is_simultaneous):
+    if not (_keeps_its_digits(solution, reliability.redundancy) or problem.is_slender or problem.is_simultaneous):
         # Along a traverse the inverse runs out of digits before the solution does.
         return assess(GaussNewton(problem.as_slender()).refactorised(solution, progress.part(0.0, 0.1)), progress)
     weighted_squares = solution.squares
@@ -81,6 +83,13 @@ def assess(solution: Solution, progress: Progress) -> Adjustment:
         cofactors=cofactors,
         scales=scales,
     )
+
+
+def _keeps_its_digits(solution: Solution, redundancy: np.ndarray) -> bool:
+    """Errors may cancel in the sum. They still show in unchecked rows, since only a correlated one can be negative."""
+    weights = solution.factorised.weights
+    is_alone = True if weights.group is None else np.bincount(weights.group)[weights.group] == 1
+    return redundancy_check(redundancy, solution.dof).passed and not (is_alone & (redundancy < LEAST_REDUNDANCY)).any()
 
 
 def _coupling(solution: Solution) -> sparse.csr_matrix:
