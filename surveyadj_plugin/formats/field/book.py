@@ -24,9 +24,10 @@ from .cut_short import seems_cut_short
 from .gnss import Gnss
 from .instrument_check import checked
 from .levelling import Levelling
+from .means import reduce_readings
 from .namesakes import with_namesakes_apart
 from .orientation import with_azimuths
-from .readings import Backsight, Reading, reduce_readings
+from .readings import Backsight, Reading
 from .results import Results
 from .reused_names import with_names_apart
 from .unstated_heights import with_zero_heights

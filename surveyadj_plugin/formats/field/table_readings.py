@@ -20,7 +20,7 @@ from ..tables.columns import Columns
 from ..tables.observations import Numbering, read_observations
 from ..tables.values import UNIT_LABELS
 from ..tables.vocabulary import key_of, words
-from .readings import KINDS_READ, LARGEST_FACE_ERROR
+from .readings import KINDS_READ, LARGEST_FACE_SLIP
 
 if TYPE_CHECKING:
     from .book import Book
@@ -53,7 +53,7 @@ def with_faces_meaned(columns: Columns, observations: Observations, ids: list[st
     directions = np.flatnonzero(is_read & observations.of_kind(*ORIENTED))
     _, first, same = np.unique(sight[directions], return_index=True, return_inverse=True)
     turn = np.abs(value[directions] - value[directions[first]][same])
-    has_faces[directions] = np.abs(turn - np.pi) < LARGEST_FACE_ERROR
+    has_faces[directions] = np.abs(turn - np.pi) < LARGEST_FACE_SLIP
     if not has_faces.any():
         return columns
     rows = np.flatnonzero(is_read & np.isin(setup, setup[has_faces]))
@@ -125,7 +125,9 @@ def _write(
         setups[setup][number, target].append(index)
     values, is_angular, row_of = own.value.tolist(), own.of_kind(*ANGULAR).tolist(), {}
     for sights in setups.values():
-        book.set_up(ids[own.station[next(iter(sights.values()))[0]]])
+        start = next(iter(sights.values()))[0]
+        book.set_up(ids[own.station[start]])
+        book.instrument(str(own.instrument[start]), {})  # each has its own collimation
         for members in sights.values():
             first = members[0]
             raised = next((index for index in members if KINDS[own.kind[index]].traits.is_raised), first)
