@@ -189,7 +189,8 @@ def _default_sigma_warning(model: Model, options: Options) -> list[Remark]:
         warning(
             "levelling_length_assumed",
             tr(
-                "{count} without `sigma` or `length_km` got the sigma of a 1 km line: {rows}.",
+                "{count} with neither a length nor a sigma got the sigma of a 1 km line: {rows}. Give the lengths, so "
+                "that short lines count for more.",
                 count=counted(len(rows), tr("levelling line"), tr("levelling lines")),
                 rows=model.network.describe_all(rows),
             ),

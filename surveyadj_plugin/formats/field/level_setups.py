@@ -40,6 +40,11 @@ class Setup:
     def rise(self) -> float:
         return self.back.reading - self.fore.reading
 
+    def length_to(self, side_shot: Staff) -> float:
+        """An intermediate sight is seldom paced, and is then taken to be as long as the setup's other sights."""
+        lengths = (own.length for own in (side_shot, self.fore, self.back) if own.distances)
+        return self.back.length + next((length for length in lengths if not math.isnan(length)), math.nan)
+
     def leads_to(self, after: Setup) -> bool:
         """The staff stayed where it was."""
         return self.is_whole and bool(after.back.readings) and self.fore.point == after.back.point

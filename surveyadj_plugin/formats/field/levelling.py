@@ -69,6 +69,7 @@ class Levelling:
                 job.point(point).setdefault("height", height)
             names = self._names(index, turning)
             self._sections(run, names, job)
+            self._describe_kept(index, names, turning, job)
             named = {name for pair in names for name in pair if name}
             passed = {setup.fore.point for setup in run[:-1]} & named
             reused |= {name for name in named & reached if name.isdigit() and name in passed | on_the_way}
@@ -110,19 +111,26 @@ class Levelling:
         names = [
             [s.back.point or f"{self.source}:{s.line}", s.fore.point or f"{self.source}:{s.line + 1}"] for s in run
         ]
-        for index, after in enumerate(run[1:]):
+        for index, after in reversed(list(enumerate(run[1:]))):
             if (number, index) in turning:
-                # Intermediate sights hang on it, so it stays, under a name that no other run has.
-                is_needed = after.side_shots or not after.fore.readings
+                # Intermediate sights need one end of their setup. It stays, under a name that no other run has.
+                is_needed = not after.fore.readings or (after.side_shots and not names[index + 1][1])
                 names[index][1] = names[index + 1][0] = f"{self.source}:{after.line}" if is_needed else ""
         return names
+
+    def _describe_kept(self, number: int, names: list[list[str]], turning: set[Stop], job: Imported) -> None:
+        """A name that is in no book must not reach a list of heights unexplained."""
+        for index, (_, name) in enumerate(names[:-1]):
+            if name and (number, index) in turning and self._runs[number][index + 1].side_shots:
+                job.point(name)["description"] = str(tr("turning point; kept for its intermediate sights"))
 
     def _sections(self, run: Run, names: list[list[str]], job: Imported) -> None:
         passed: list[Passed] = []
         for index, setup in enumerate(run):
             for staff in setup.side_shots:
-                shot = Passed(staff.point, setup.back.reading - staff.reading, setup.back.length + staff.length)
-                self._add(job, names[index][0], staff.point, [shot], staff.line)
+                start, on_start = (names[index][0], setup.back) if names[index][0] else (names[index][1], setup.fore)
+                shot = Passed(staff.point, on_start.reading - staff.reading, setup.length_to(staff))
+                self._add(job, start, staff.point, [shot], staff.line)
             if not setup.is_whole:
                 if not setup.side_shots:
                     finding = tr(

@@ -78,6 +78,10 @@ def named_columns(table: Table, settings: ReadSettings, progress: Progress = SIL
         unused = [Choice(IGNORE, name) for name in parts if name in table.columns]
         wide = Columns(table, BOOK, [*chosen, *unused], progress)
         name_bare_angles(wide, bare)
+        if wide.has("d_x"):
+            from .antenna_heights import settle_antenna_heights
+
+            settle_antenna_heights(wide)
         if _has_readings(wide) or not columns.has("type"):
             columns = wide
             columns.drop("type")  # in a field book it says something else, such as the sort of mark
@@ -149,9 +153,9 @@ def _read_book(columns: Columns, settings: ReadSettings, places: Places | None) 
     if (has_staff and not has_both_ends) or (not has_staff and staff_columns.is_a_run_of_rises(columns)):
         said = columns.notes()
         descriptions = _descriptions(columns, "point" if columns.has("point") else "station")
-        columns, heights = read_level_book(columns, settings, (places or {}).keys())
+        columns, kept, heights = read_level_book(columns, settings, (places or {}).keys())
         _tell_of_the_file(columns, said)
-        return Observed(columns, True, descriptions, heights)
+        return Observed(columns, True, {**descriptions, **kept}, heights)
     said = columns.notes() if has_staff or columns.has("rise", "fall") else []
     if said:
         columns = staff_columns.with_rises(columns, settings)

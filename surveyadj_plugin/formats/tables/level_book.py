@@ -39,8 +39,11 @@ _LENGTHS = ("length_km", "length", "any_distance", "distance", "chainage")
 
 def read_level_book(
     columns: Columns, settings: ReadSettings, listed: Collection[str]
-) -> tuple[Columns, dict[str, float]]:
-    """The height differences, and the height that the book starts from. `listed` are the points table's ids."""
+) -> tuple[Columns, dict[str, str], dict[str, float]]:
+    """The height differences, descriptions of the points that had to be named, and the height that it starts from.
+
+    `listed` are the points table's ids.
+    """
     columns = _with_rises_at_their_points(columns)
     table, names = columns.table, _names(columns)
     problem = tr("would cut the run; delete the row, or write the book as lines")
@@ -90,10 +93,10 @@ def read_level_book(
     _check_run(columns, heights, np.isfinite(np.fmax(between, fore)), stated, levels)
     start = int(np.isfinite(back).argmax())
     given = {names[start]: float(levels[start])} if np.isfinite(levels[start]) else {}
-    return _as_lines(columns, levelling, lines), given
+    return (*_as_lines(columns, levelling, lines), given)
 
 
-def _as_lines(columns: Columns, levelling: Levelling, lines: list[int]) -> Columns:
+def _as_lines(columns: Columns, levelling: Levelling, lines: list[int]) -> tuple[Columns, dict[str, str]]:
     job = Imported(columns.table.name)
     levelling.close(job)
     if not job.observations:
@@ -101,6 +104,7 @@ def _as_lines(columns: Columns, levelling: Levelling, lines: list[int]) -> Colum
         raise InputError(joined([problem, *job.warnings]))
     text = tr("{table} was read as a level book. Points without a name are summed over.", table=job.name)
     columns.remarks += [note("level_book", text), *job.warnings]
+    described = {name: point["description"] for name, point in job.points.items() if "description" in point}
     row_of = {line: row for row, line in enumerate(lines)}
     rows = np.array([row_of[own["line"]] for own in job.observations])
     meanings = ("type", "station", "target", "value", "unit", "length_km", "setups")
@@ -113,7 +117,7 @@ def _as_lines(columns: Columns, levelling: Levelling, lines: list[int]) -> Colum
     columns.remarks += unread.about_observations(columns, ["intermediate"] * (not has_between))
     read = {name: column for name, column in columns.table.columns.items() if name not in columns.settled}
     columns.table = replace(columns.table, columns=read)  # a line has no one row of staff readings
-    return columns.rewritten(rows, {**new, "length_km": np.array(new["length_km"], float)})
+    return columns.rewritten(rows, {**new, "length_km": np.array(new["length_km"], float)}), described
 
 
 def _names(columns: Columns) -> list[str]:
