@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -61,6 +61,7 @@ class Imported:
     length_sizes: set[float] = field(default_factory=set)  # metres in each unit of length that a file states
     states_control: bool = False  # a table has said which of its points are held, even if none is
     names_elsewhere: frozenset[str] = frozenset()  # of points that observations outside this import use
+    later_files: Callable[[], Sequence[Imported]] = tuple  # of this import; it reads each ahead, on its own
     instruments_elsewhere: frozenset[str] = frozenset()  # that have a model outside this import
     at_hand: tuple[Path, ...] = ()  # the files that were given
     files: list[Path] = field(default_factory=list)  # that have been opened; a reader begins with its own as the last

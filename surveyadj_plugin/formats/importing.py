@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -63,6 +64,7 @@ def import_files(
     )
     for index, own in enumerate(contents):
         span = progress.part(index / len(contents), (index + 1) / len(contents))
+        job.later_files = partial(_read_ahead, contents[index + 1 :], job.at_hand, settings, span.part(0.0, 0.0))
         if isinstance(own, Table):
             _add_table(own, job, settings, span)
         elif settings.frame.is_geographic:
@@ -79,6 +81,19 @@ def import_files(
         text = tr("No point is held. Fill in `fix` for the control, or adjust as a free network.")
         job.notes.append(note("nothing_held_yet", text))
     return job
+
+
+def _read_ahead(
+    contents: Sequence[Table | InstrumentFile], at_hand: tuple[Path, ...], settings: ReadSettings, progress: Progress
+) -> list[Imported]:
+    jobs = [Imported("", at_hand=at_hand) for _ in contents]
+    for own, job in zip(contents, jobs):
+        with suppress(InputError):  # it is raised when the file has its turn
+            if isinstance(own, Table):
+                _add_table(own, job, settings, progress)
+            else:
+                own(job, progress)
+    return jobs
 
 
 def _drop_grid_coordinates(job: Imported, earlier: Mapping[str, Row], crs: str) -> None:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 
-from ....network.kinds.catalogue import EARTH_CENTRED, HORIZONTAL_ANGLES, Kind
+from ....network.kinds.catalogue import HORIZONTAL_ANGLES, Kind
 from ....remarks import note
 from ....translation import tr
-from ...imported import Row
+from ...imported import Imported, Row
 from .survey import Sight, Survey
 
 MARK_DISTANCE = 1000.0  # metres
-_COMPONENTS = {kind.label for kind in (*EARTH_CENTRED, Kind.D_EAST, Kind.D_NORTH)}
+_ENDS = ("station", "target", "backsight")
 _ANGLES = {kind.label for kind in HORIZONTAL_ANGLES}
 
 
@@ -19,22 +20,40 @@ def settle_azimuth_marks(survey: Survey) -> None:
     at: dict[str, list[tuple[Sight, Row]]] = defaultdict(list)
     for sight in survey.sights:
         for row in sight.rows:
-            for end in ("station", "target", "backsight"):
+            for end in _ENDS:
                 at[row[end]].append((sight, row))
-    vectors = [row for row in survey.job.observations if row["type"] in _COMPONENTS]
-    elsewhere = {*survey.job.names_elsewhere, *(row[end] for row in vectors for end in ("station", "target"))}
+    job, own_rows = survey.job, {id(row) for sight in survey.sights for row in sight.rows}
+    settled = set(job.names_elsewhere)
     for sight in [own for own in survey.sights if own.line.code == "B" and own.rows[0]["value"] >= 0]:
         bearing = sight.rows[0]
         mark, station = bearing["target"], bearing["station"]
         others = [(own, row) for own, row in at[mark] if row is not bearing]
-        is_free = "east" not in survey.job.points.get(mark, {}) and mark not in elsewhere
-        if is_free and others and all(row["type"] in _ANGLES and row["station"] == station for _, row in others):
+        if mark in settled or _has_a_place(mark, [job]) or not _are_angles_at(station, (row for _, row in others)):
+            continue
+        foreign = [row for own in (job, *survey.later_files) for row in _rows_at(mark, own) if id(row) not in own_rows]
+        if (others or foreign) and _are_angles_at(station, foreign) and not _has_a_place(mark, survey.later_files):
             alike = {(row["type"], row["unit"]) for _, row in others} == {("angle", bearing["unit"])}
-            if alike and bearing.get("exact"):
+            if alike and bearing.get("exact") and not foreign:
                 _into_azimuths(survey, sight, others)
             else:
                 _place(survey, sight)
-            elsewhere.add(mark)
+            settled.add(mark)
+
+
+def _has_a_place(mark: str, jobs: Iterable[Imported]) -> bool:
+    return any("east" in job.points.get(mark, {}) for job in jobs)
+
+
+def _are_angles_at(station: str, rows: Iterable[Row]) -> bool:
+    return all(row["type"] in _ANGLES and row["station"] == station for row in rows)
+
+
+def _rows_at(mark: str, job: Imported) -> list[Row]:
+    rows = [row for row in job.observations if mark in map(row.get, _ENDS)]
+    for table in job.whole_tables:
+        for kind, *ends in zip(*(table.columns[name] for name in ("type", *_ENDS))):
+            rows += [{"type": kind, **dict(zip(_ENDS, ends))}] if mark in ends else []
+    return rows
 
 
 def _into_azimuths(survey: Survey, sight: Sight, angles: list[tuple[Sight, Row]]) -> None:

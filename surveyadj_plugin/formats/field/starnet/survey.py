@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from ....network.kinds.catalogue import Kind
 from ....network.units import Unit, unit_size
 from ....translation import tr
-from ...imported import ROW_SIZES, Row
+from ...imported import ROW_SIZES, Imported, Row
 from ..book import NAN, Book
 from .data_files import DataFile, Line
 from .guesses import Guesses
@@ -174,6 +174,10 @@ class Survey:
             return self._lengths[pair]
         first, second = (self.job.points.get(name, {}) for name in (start, end))
         return math.hypot(*(first.get(axis, NAN) - second.get(axis, NAN) for axis in ("east", "north")))
+
+    @cached_property
+    def later_files(self) -> Sequence[Imported]:
+        return self.job.later_files()
 
     @cached_property
     def _lengths(self) -> dict[frozenset[str], float]:

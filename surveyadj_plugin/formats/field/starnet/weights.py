@@ -12,7 +12,7 @@ from ....network.kinds.default_sigmas import Measuring
 from ....network.points import AXIS_LETTERS
 from ....network.units import ARC_SECOND, KM, MGON, MM, PPM
 from ....translation import tr
-from ...imported import Row
+from ...imported import Imported, Row
 from .measurements import NEARLY_FIXED
 from .project import Model
 from .survey import Sight, Survey, kind_of
@@ -54,9 +54,16 @@ def loosen_repeats(survey: Survey) -> None:
         ends = frozenset(filter(None, (row["station"], row["target"], row["backsight"])))
         axes = {AXIS_LETTERS[axis] for axis in kind_of(row).traits.axes}
         key = (row["type"], ends, row["station"] * bool(row["backsight"]))
-        if key in seen or all(axes <= set(survey.job.points.get(end, {}).get("fix") or "") for end in ends):
+        if key in seen or all(_is_held(survey, end, axes) for end in ends):
             row.update(exact=None, sigma=NEARLY_FIXED)
         seen.add(key)
+
+
+def _is_held(survey: Survey, point: str, axes: set[str]) -> bool:
+    def by(job: Imported) -> bool:
+        return axes <= set(job.points.get(point, {}).get("fix") or "")
+
+    return by(survey.job) or any(map(by, survey.later_files))
 
 
 def _add_models(survey: Survey) -> dict[str, str | None]:
