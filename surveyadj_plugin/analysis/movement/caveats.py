@@ -17,6 +17,7 @@ from ...network.points import HEIGHT, Points
 from ...network.units import MM
 from ...remarks import Remark, doubt, listed, warning
 from ...translation import about, tr
+from .changed_heights import like_a_taped_height
 from .differences import Displacements
 
 SAME_MARK = 0.1  # metres
@@ -35,6 +36,7 @@ def caveats(epochs: Epochs, points: np.ndarray, found: Displacements, moved: np.
         yield doubt("ids_differ", finding, tr("If the same mark is meant, give it one id in both epochs."))
     if not moved.any():
         return
+    yield from like_a_taped_height(epochs, points, found, moved)
     centring = sum(_centring_variances(epoch)[own] for epoch, own in zip(epochs, points.T))
     with_centring = replace(found, covariance=found.covariance + np.einsum("ni,ij->nij", centring, np.eye(3)))
     if np.any(centring) and (is_explained := moved & ~with_centring.moved()).any():
@@ -67,9 +69,14 @@ def held_in_both(results: Sequence[Points]) -> list[Remark]:
     return [warning("held_in_both", text)]
 
 
+def in_one_epoch(epochs: Epochs, points: np.ndarray) -> list[np.ndarray]:
+    """For each epoch, the points that it determines and that are not compared."""
+    return [np.setdiff1d(np.flatnonzero(e.points.used.any(axis=1)), own) for e, own in zip(epochs, points.T)]
+
+
 def _renamed(epochs: Epochs, points: np.ndarray) -> list[str]:
     """Pairs of points of one epoch each, whose ids differ in spelling alone, or which lie at one place."""
-    alone = [np.setdiff1d(np.flatnonzero(e.points.used.any(axis=1)), own) for e, own in zip(epochs, points.T)]
+    alone = in_one_epoch(epochs, points)
     ids = [epoch.network.points.ids[own].tolist() for epoch, own in zip(epochs, alone)]
     spelt = [list(map(likeness, own)) for own in ids]
     earlier = dict(zip(spelt[0], ids[0]))

@@ -24,6 +24,7 @@ from .caveats import caveats, held_in_both
 from .congruence import Test
 from .differences import Displacements
 from .epoch_remarks import epoch_remarks, of_epoch
+from .epoch_settings import differing_settings
 from .memory import Memory
 from .reference import AS_MARKED, Reference, marks_of
 from .subtraction import differences_of
@@ -193,7 +194,8 @@ def _compared(
     variances = np.where(shared, np.maximum(np.einsum("nii->ni", found.covariance), 0.0), np.nan)
     is_judged, level = tie.has_datum & ~is_open, differences.level_of_a_point
     warnings += caveats(epochs, points, found, is_judged & (ratio > 1))
-    warnings += held_in_both(reference.results)
+    differing = differing_settings(epochs, points)
+    warnings += [*differing, *held_in_both(reference.results)]
     weakest = np.sqrt(np.maximum(np.linalg.eigvalsh(found.covariance)[:, -1], 0.0))
     of_reference = tie.congruence(reference_rows, memory)
     return Comparison(
@@ -220,7 +222,7 @@ def _compared(
         sigma0=factors.sigma0,
         level=level,
         multiplier=ellipse_multiplier(1 - level, factors.dof),
-        warnings=(*with_accepted(warnings, first.options.accept), *epoch_remarks(first, second)),
+        warnings=(*with_accepted(warnings, first.options.accept), *epoch_remarks(first, second, not differing)),
     )
 
 

@@ -16,15 +16,17 @@ _CANCELLING = (
 )
 
 
-def epoch_remarks(earlier: Adjustment, later: Adjustment) -> list[Remark]:
-    has_same_sights, remarks = _sights(earlier) == _sights(later), list[Remark]()
-    in_both = set(earlier.warnings) & set(later.warnings)
+def epoch_remarks(earlier: Adjustment, later: Adjustment, is_reduced_alike: bool) -> list[Remark]:
+    in_both, remarks = set(earlier.warnings) & set(later.warnings), list[Remark]()
+    cancelling = {_subject(own) for own in earlier.warnings} & {_subject(own) for own in later.warnings} - {None}
+    if not (cancelling and is_reduced_alike and _sights(earlier) == _sights(later)):
+        cancelling = set()
     for index, epoch in enumerate((earlier, later)):
         for own in as_remarks(epoch.warnings, Level.WARNING):
             if own.code in _OF_ONE_EPOCH_ALONE or (index and own in in_both):
                 continue
-            if own.code in _CANCELLING and has_same_sights and isinstance(own, Doubt):
-                cancels = tr("{0} It cancels, since both epochs have the same sights.", own.finding)
+            if isinstance(own, Doubt) and _subject(own) in cancelling:
+                cancels = tr("{0} It cancels, since both epochs have the same sights and settings.", own.finding)
                 remarks += [] if index else [note(own.code, cancels)]
             elif own in in_both:
                 remarks.append(own)
@@ -37,6 +39,13 @@ def epoch_remarks(earlier: Adjustment, later: Adjustment) -> list[Remark]:
 
 def of_epoch(index: int, text: str) -> Text:
     return composed("{epoch}: {0}", text, epoch=about(EPOCH_NAMES[index], value=("earlier", "later")[index]))
+
+
+def _subject(remark: str) -> tuple[str, frozenset[str]] | None:
+    """What was assumed, and of which points; None for a remark that never cancels."""
+    if not (isinstance(remark, Doubt) and remark.code in _CANCELLING):
+        return None
+    return remark.code, frozenset(remark.values.get("points", ()))
 
 
 def _sights(epoch: Adjustment) -> set[tuple[int, str, str]]:
