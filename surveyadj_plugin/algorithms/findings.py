@@ -22,7 +22,7 @@ from ..errors import (
 from ..job import edits
 from ..job.contents import Job
 from ..network.kinds.catalogue import EARTH_CENTRED, KINDS
-from ..network.units import ANGLE_UNITS, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE
+from ..network.units import SMALL_UNIT_LABEL
 from ..remarks import Doubt, Level, Remark, standing, warning
 from ..settings import with_values
 from ..translation import joined, tr
@@ -145,15 +145,12 @@ def _size_of_the_error(adjustment: Adjustment, rows: np.ndarray) -> str:
     units, size = network.observations.unit[rows], abs(errors[0])
     if len(set(SMALL_UNIT_LABEL[units])) > 1 or not np.allclose(np.abs(errors), size, rtol=0.01, atol=0):
         return ""
-    in_feet = "" if units[0] in ANGLE_UNITS else network.frame.also_in_feet(size)
-    values = size / SMALL_UNIT_SIZE[units[0]], SMALL_UNIT_LABEL[units[0]], in_feet
+    shown = network.describe_size(rows[0], size)
     if len(rows) > 1:
-        return tr("One observation seems wrong by about {0:.1f} {1}{2}.", *values)
+        return tr("One observation seems wrong by about {0}.", shown)
     if (kind := KINDS[network.observations.kind[rows[0]]]) in EARTH_CENTRED:
-        return tr("Its {3} is the worst, and seems wrong by {0:.1f} {1}{2}.", *values, kind.in_words)
-    if errors[0] > 0:
-        return tr("It seems {0:.1f} {1}{2} too large.", *values)
-    return tr("It seems {0:.1f} {1}{2} too small.", *values)
+        return tr("Its {1} is the worst, and seems wrong by {0}.", shown, kind.in_words)
+    return tr("It seems {0} too large.", shown) if errors[0] > 0 else tr("It seems {0} too small.", shown)
 
 
 def after_a_failure(job: Job, error: Exception) -> list[Finding]:

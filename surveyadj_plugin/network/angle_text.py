@@ -57,6 +57,14 @@ def dms_text(degrees: float, decimals: int = 2) -> str:
     return f"{'-' if degrees < 0 and ticks else ''}{minutes // 60}-{minutes % 60:02d}-{seconds}"
 
 
+def large_error_text(size: float, unit: str) -> str:
+    """An error in arcsec or mgon as 44°45′42″ or 49.735 gon; empty where it reads well as it is."""
+    if unit == "arcsec" and abs(size) >= 100:
+        minutes, seconds = divmod(round(abs(size)), 60)
+        return f"{'-' * int(size < 0)}{minutes // 60}°{minutes % 60:02d}′{seconds:02d}″"
+    return f"{size / 1000:.3f}\u00a0gon" if unit == "mgon" and abs(size) >= 1000 else ""
+
+
 def _degrees(sign: str, degrees: float, minutes: float, seconds: float) -> float:
     if minutes >= 60 or seconds >= 60:
         raise ValueError(tr("has 60 or more minutes or seconds; check the value and the angle unit"))

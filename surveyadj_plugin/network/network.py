@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import InputError
 from ..remarks import MOST_NAMES_LISTED, Level, Remark, as_remarks, listed
 from ..translation import Text, about, composed, joined, tr
+from .angle_text import large_error_text
 from .covariances import Covariances
 from .earth import OnEarth
 from .frame import Frame
@@ -120,7 +121,8 @@ class Network:
         """Of an error in that row: '109.7 mm (0.360 ft)'."""
         unit = self.observations.unit[row]
         in_feet = "" if unit in ANGLE_UNITS else self.frame.also_in_feet(size)
-        return composed("{0:.1f} {1}{2}", size / SMALL_UNIT_SIZE[unit], SMALL_UNIT_LABEL[unit], in_feet)
+        small = size / SMALL_UNIT_SIZE[unit], SMALL_UNIT_LABEL[unit]
+        return composed("{0}{1}", large_error_text(*small) or composed("{0:.1f} {1}", *small), in_feet)
 
     def where(self, row: int) -> str:
         remaining = row

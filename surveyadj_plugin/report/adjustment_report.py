@@ -10,6 +10,7 @@ import numpy as np
 from ..adjustment.results.adjustment import Adjustment
 from ..adjustment.statistical_tests.critical_values import Status
 from ..analysis.conditions.closures import find_closures
+from ..network.kinds.catalogue import KINDS
 from ..network.points import HEIGHT
 from ..network.table import Table
 from ..network.units import MM, unit_size
@@ -24,6 +25,7 @@ from .markup import MOST_ROWS
 from .result_fields import components_table, control_table, observations_table, points_table
 from .sections import (
     Layout,
+    SmallFigures,
     checks_section,
     doubts_section,
     observations_section,
@@ -42,7 +44,7 @@ def adjustment_report(adjustment: Adjustment) -> str:
         tr("Network adjustment"),
         [
             markup.banner(verdict(adjustment)),
-            doubts_section(adjustment.warnings),
+            doubts_section(adjustment.warnings, adjustment.network.frame),
             causes_section(adjustment),
             warnings_section(adjustment.warnings),
             *evidence_sections(adjustment, points_table(adjustment), facts(adjustment)),
@@ -129,12 +131,18 @@ def points_section(adjustment: Adjustment, table: Table, more: Layout = (), fail
         *more,
         *[("description", tr("Description"), None)] * bool(adjustment.network.points.descriptions.any()),
     ]
-    sds = tr("Standard deviations and the standard ellipse's semi-axes are in mm, at one sigma; what is held has none.")
+    fields = ("sd_east", "sd_north", "sd_height", "ell_major", "ell_minor", "max_shift", *(own[0] for own in more))
+    figures = SmallFigures(adjustment.network.frame, fields)
+    sds = tr(
+        "Standard deviations and the standard ellipse's semi-axes are in {0}, at one sigma; what is held has none.",
+        figures.unit,
+    )
     if not points.used[:, :HEIGHT].any():
-        sds = tr("Standard deviations are in mm, at one sigma; what is held has none.")
+        sds = tr("Standard deviations are in {0}, at one sigma; what is held has none.", figures.unit)
     shift = tr(
-        "Max shift is how many mm an undetected error could move the point; it is empty "
-        "where an unchecked observation sets no limit."
+        "Max shift is how many {0} an undetected error could move the point; it is empty "
+        "where an unchecked observation sets no limit.",
+        figures.unit,
     )
     badness = np.where(set_aside, np.inf, np.nan_to_num(points.sd).max(axis=1))
     of_held = dict(zip(("sd_east", "sd_north", "sd_height"), points.held.T))
@@ -145,7 +153,9 @@ def points_section(adjustment: Adjustment, table: Table, more: Layout = (), fail
     }
     shown = replace(table, columns={**table.columns, **blanked})
     ids = adjustment.network.points.ids
-    return table_section(shown, layout, joined([sds, shift]), badness=badness, marked=set_aside | failing, ids=ids)
+    return table_section(
+        shown, layout, joined([sds, shift]), badness=badness, marked=set_aside | failing, ids=ids, small=figures
+    )
 
 
 def _constraints(adjustment: Adjustment) -> list[str]:
@@ -165,11 +175,13 @@ def _control(adjustment: Adjustment) -> str:
         ("d_height", tr("Height"), small),
         ("test", tr("Test"), 2),
     ]
+    figures = SmallFigures(adjustment.network.frame, ("d_east", "d_north", "d_height"))
     note = tr(
-        "Where the observations and the other control put each held point, in mm from its coordinates. "
-        "A test above 1 disagrees; a blunder that is still in can cause that too."
+        "Where the observations and the other control put each held point, in {0} from its coordinates. "
+        "A test above 1 disagrees; a blunder that is still in can cause that too.",
+        figures.unit,
     )
-    return table_section(table, layout, note, marked=np.asarray(table.columns["disagrees"]))
+    return table_section(table, layout, note, marked=np.asarray(table.columns["disagrees"]), small=figures)
 
 
 def _components(adjustment: Adjustment) -> str:
@@ -188,7 +200,11 @@ def _components(adjustment: Adjustment) -> str:
         "The sigma that each group's residuals imply. The factor is uncertain by "
         "about 1/√(2 × redundancy); blunders inflate it."
     )
-    return table_section(components_table(adjustment), layout, note) if adjustment.dof else ""
+    table, kinds = components_table(adjustment), [KINDS[own.kind].in_words for own in adjustment.findings.components]
+    # Also for a job in feet these stay in mm, since the settings take them so.
+    return (
+        table_section(replace(table, columns={**table.columns, "type": kinds}), layout, note) if adjustment.dof else ""
+    )
 
 
 def _closures(adjustment: Adjustment) -> str:

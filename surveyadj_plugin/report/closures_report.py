@@ -14,7 +14,8 @@ from ..translation import joined, tr
 from . import markup
 from .conditions_report import misclosure_units
 from .decimals import Decimals
-from .sections import doubts_section, table_section, warnings_section
+from .sections import SmallFigures, doubts_section, table_section, warnings_section
+from .sheet import is_in_feet
 from .verdict import Outcome, Verdict, with_doubts
 
 
@@ -85,11 +86,12 @@ def _of_the_tests(closures: Closures) -> Verdict:
 
 def closures_section(closures: Closures, most: int = markup.MOST_ROWS) -> str:
     table = loops_table(closures)
-    table = replace(table, columns={**table.columns, "precision": list(map(precision_text, closures.precision))})
+    frame, precision = closures.network.frame, list(map(precision_text, closures.precision))
+    table = replace(table, columns={**table.columns, "precision": precision, "length": closures.length / frame.unit})
     small = 1 + Decimals.of(table.columns["tolerance"]).more
     layout = [
         ("route", tr("Figure"), None),
-        ("length_km", "km", 2),
+        ("length", tr("Length, ft"), 0) if is_in_feet(frame) else ("length_km", "km", 2),
         ("misclosure", tr("Misclosure"), small),
         ("tolerance", tr("Tolerance"), small),
         ("unit", tr("Unit"), None),
@@ -97,7 +99,8 @@ def closures_section(closures: Closures, most: int = markup.MOST_ROWS) -> str:
         ("shared_leg", tr("Shared leg"), None),
     ]
     note = _of_the_tests(closures).headline
-    return table_section(table, layout, note, badness=closures.ratio, marked=~closures.passed, most=most)
+    figures = SmallFigures(frame, ("misclosure", "tolerance"), "unit")
+    return table_section(table, layout, note, badness=closures.ratio, marked=~closures.passed, most=most, small=figures)
 
 
 def closures_report(closures: Closures) -> str:
@@ -105,7 +108,7 @@ def closures_report(closures: Closures) -> str:
         tr("Closures"),
         [
             markup.banner(closures_verdict(closures)),
-            doubts_section(closures.warnings),
+            doubts_section(closures.warnings, closures.network.frame),
             warnings_section(closures.warnings),
             closures_section(closures),
         ],

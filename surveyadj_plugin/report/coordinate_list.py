@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-import math
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -16,6 +15,7 @@ from ..formats.files.csv_writer import guarded
 from ..network.points import EAST, HEIGHT, NORTH
 from ..remarks import Remark, warning
 from ..translation import tr
+from .decimals import rounded
 from .earth_fields import as_given, coordinate_fields, earth_fields
 from .earth_report import more_decimals
 from .natural_order import in_natural_order
@@ -122,11 +122,6 @@ def omissions(adjustment: Adjustment, points: FinalPoints) -> list[Remark]:
         text = tr("The height of {0} was neither adjusted nor held, and is left empty.", named(without_height))
         remarks.append(warning("height_not_delivered", text))
     return remarks
-
-
-def rounded(value: float, decimals: int) -> str:
-    """Adding zero turns -0.0 into 0.0."""
-    return f"{round(value, decimals) + 0.0:.{decimals}f}" if math.isfinite(value) else ""
 
 
 def one_line(text: str) -> str:

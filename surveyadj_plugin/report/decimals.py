@@ -26,3 +26,8 @@ class Decimals:
         best = float(np.percentile(given, AMONG_THE_BEST)) if len(given) else 1.0
         order = math.floor(math.log10(best))
         return cls(3 if best >= COARSE else max(4, 2 - order), max(0, -1 - order))
+
+
+def rounded(value: float, decimals: int) -> str:
+    """Empty for NaN. Adding zero turns -0.0 into 0.0."""
+    return f"{round(value, decimals) + 0.0:.{decimals}f}" if math.isfinite(value) else ""

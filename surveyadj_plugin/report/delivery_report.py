@@ -108,12 +108,12 @@ def delivery_report(
             markup.banner(
                 replace(found, headline=OUTCOME_LINES[found.outcome], next_step=joined([found.headline, advice]))
             ),
-            doubts_section(adjustment.warnings),
+            doubts_section(adjustment.warnings, adjustment.network.frame),
             markup.section(
                 tr("Job"),
                 markup.definitions({tr("Name"): heading.job, **heading.facts(adjustment), tr("Doubts"): doubts}),
             ),
-            _sources_section(sources, changes.unrecorded),
+            sources_section(sources, changes.unrecorded),
             control_section(changes, adjustment, points, decimals),
             rows_section(changes),
             _coordinates_section(adjustment, points, changes.released, order, decimals),
@@ -132,7 +132,7 @@ def _roles(ids: Iterable[str], roles: Iterable[str], released: set[str]) -> list
     ]
 
 
-def _sources_section(sources: Sequence[Mapping[str, Any]], unrecorded: Sequence[str]) -> str:
+def sources_section(sources: Sequence[Mapping[str, Any]], unrecorded: Sequence[str]) -> str:
     columns = [
         ReportColumn(tr("File"), [row.get("name") for row in sources]),
         ReportColumn(tr("Read on"), [str(row.get("read_at") or "").partition("T")[0] for row in sources]),

@@ -137,8 +137,10 @@ def _scale_bar(scale: float, unit: float, magnification: float, y: float) -> str
     in_metres = f"{size / KM:g} km" if size >= KM else f"{size:g} m"
     bars = [(10, size * unit * scale, in_metres if unit == 1 else f"{size:g} ft", BLACK)]
     if magnification:
-        small = round_down(120 / (scale * magnification))
-        bars.append((280, small * scale * magnification, tr("{0:g} mm at the magnified scale", small / MM), GREEN))
+        size, label = (MM, "mm") if unit == 1 else (unit, "ft")
+        small = round_down(120 / (scale * magnification * size))
+        text = tr("{0:g} {1} at the magnified scale", small, label)
+        bars.append((280, small * size * scale * magnification, text, GREEN))
     return "".join(
         (
             f'<path d="M{x},{y - 5}v5h{length:.1f}v-5" fill="none" stroke="{colour}" stroke-width="1.5"/><text '

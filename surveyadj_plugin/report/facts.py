@@ -93,10 +93,11 @@ def test_facts(adjustment: Adjustment) -> dict[str, str]:
         worst = int(np.argmax(np.where(np.isfinite(influence.of_observation), influence.of_observation, -1.0)))
         scope = tr("a point") if influence.is_whole else tr("its own points")
         entries[tr("External reliability")] = tr(
-            "an undetected error in a checked observation could move {0} by up to {1:.1f} mm: {2}",
+            "an undetected error in a checked observation could move {0} by up to {1:.1f} mm{3}: {2}",
             scope,
             influence.of_observation[worst] / MM,
             adjustment.network.describe(worst),
+            adjustment.network.frame.also_in_feet(influence.of_observation[worst]),
         )
     return entries
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..installation import RESOURCES, version
 from ..translation import worded
+from .decimals import rounded
 from .verdict import Verdict
 
 MOST_ROWS = 1000  # of one table; the layers have them all
@@ -83,6 +84,4 @@ def table(columns: Sequence[ReportColumn], marked: Sequence[bool] = ()) -> str:
 def _cell_text(cell: Any, decimals: int | None) -> str:
     if cell is None or (isinstance(cell, float) and not math.isfinite(cell)):
         return ""
-    if decimals is None:
-        return str(cell)
-    return f"{round(cell, decimals) + 0.0:.{decimals}f}"  # adding zero turns -0.0 into 0.0
+    return str(cell) if decimals is None or isinstance(cell, str) else rounded(cell, decimals)

@@ -120,7 +120,7 @@ def plan_report(plan: Plan, proposals: Sequence[Proposal]) -> str:
         tr("Network plan"),
         [
             markup.banner(plan_verdict(plan, proposals)),
-            doubts_section(adjustment.warnings),
+            doubts_section(adjustment.warnings, adjustment.network.frame),
             warnings_section(adjustment.warnings),
             markup.section(tr("Network"), network_plan(adjustment, (proposed,), tr("Checked"))),
             table_section(replace(sights, columns={**sights.columns, "type": kinds}), layout, note),

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Optional
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any, Optional
 
 import numpy as np
 
 from ..adjustment.results.adjustment import AdjustedObservations
 from ..adjustment.statistical_tests.critical_values import Status
-from ..network.angle_text import dms_text
-from ..network.kinds.catalogue import KIND_LABELS
+from ..network.angle_text import dms_text, large_error_text
+from ..network.frame import Frame
+from ..network.kinds.catalogue import KINDS
 from ..network.network import Network
 from ..network.table import Table, cells
 from ..network.units import MM, Unit, unit_size
@@ -18,21 +20,58 @@ from ..remarks import Doubt, Level, Remark, standing
 from ..solver.checks import Check
 from ..translation import joined, tr, worded
 from . import markup
-from .decimals import Decimals
+from .decimals import Decimals, rounded
 from .markup import MOST_ROWS, ReportColumn
 from .natural_order import in_natural_order
+from .sheet import is_in_feet
 
 Layout = Sequence[tuple[str, str, Optional[int]]]  # field, heading, and decimals or None for text
 
 
-def doubts_section(remarks: Sequence[Remark]) -> str:
+MORE_FOR_FEET = 2  # decimals: 0.001 ft is 0.3 mm
+
+
+@dataclass(frozen=True)
+class SmallFigures:
+    """A table's fields in mm, arcsec or mgon, as a reader wants them: in the job's feet, and huge angles legible."""
+
+    frame: Frame
+    fields: Collection[str] = ()
+    unit_field: str = ""  # that names each row's unit; without one, all are in mm
+
+    @property
+    def unit(self) -> str:
+        """Of lengths."""
+        return "ft" if is_in_feet(self.frame) else "mm"
+
+    def text(self, value: float | None, decimals: int, unit: str = "mm") -> str:
+        if value is None:
+            return ""
+        if unit == "mm" and is_in_feet(self.frame):
+            return rounded(value * MM / self.frame.unit, decimals + MORE_FOR_FEET)
+        return (np.isfinite(value) and large_error_text(value, unit)) or rounded(value, decimals)
+
+    def shown(self, table: Table, rows: np.ndarray, field: str, decimals: int | None) -> list[Any]:
+        values = cells(table.take(rows, field))
+        if field == self.unit_field:
+            return [self.unit if own == "mm" else own for own in values]
+        if field not in self.fields:
+            return values
+        units = cells(table.take(rows, self.unit_field)) if self.unit_field else ["mm"] * len(values)
+        return [self.text(value, decimals or 0, unit) for value, unit in zip(values, units)]
+
+
+AS_THEY_ARE = SmallFigures(Frame())
+
+
+def doubts_section(remarks: Sequence[Remark], frame: Frame = Frame()) -> str:
     """Those that stand, and then those that were accepted."""
     accepted = [own for own in remarks if isinstance(own, Doubt) and own.level == Level.ACCEPTED]
-    sections = []
+    sections, small = [], SmallFigures(frame)
     for heading, doubts in ((tr("Doubts"), standing(remarks)), (tr("Accepted doubts"), accepted)):
         columns = [
             ReportColumn(tr("Assumed"), [worded(own.finding) for own in doubts]),
-            ReportColumn(tr("Effect, mm"), [own.effect_mm for own in doubts], 1),
+            ReportColumn(tr("Effect, {0}", small.unit), [small.text(own.effect_mm, 1) for own in doubts], 1),
             ReportColumn(
                 tr("What to do"),
                 [worded(own.remedy) for own in doubts if own.level == Level.DOUBT] or [None] * len(doubts),
@@ -56,12 +95,13 @@ def table_section(
     marked: np.ndarray | None = None,
     most: int = MOST_ROWS,
     ids: np.ndarray | None = None,
+    small: SmallFigures = AS_THEY_ARE,
 ) -> str:
     """All rows in their order, or in that of their `ids`; or, where there are too many, the worst by `badness`."""
     rows = _worst_rows(np.zeros(len(table)) if badness is None else badness, most)
     if ids is not None and len(rows) == len(table):
         rows = in_natural_order(ids, rows)
-    return _section(table, rows, _columns(table, rows, layout), note, marked)
+    return _section(table, rows, _columns(table, rows, layout, small), note, marked)
 
 
 def observations_section(
@@ -86,16 +126,17 @@ def observations_section(
         ("tau", "tau", 2),
         ("status", tr("Status"), None),
     ]
+    fields = ["reduction", "residual", "sigma_used", "mdb", *(field for field, _, _ in more)]
     columns = [
         *_columns(table, rows, [("name", tr("Name"), None)] * ("name" in table.columns and not len(network.points))),
-        ReportColumn(tr("Type"), [label.replace("_", " ") for label in KIND_LABELS[observations.kind]]),
+        ReportColumn(tr("Type"), [KINDS[kind].in_words for kind in observations.kind]),
         ReportColumn(tr("Station"), ids[observations.station].tolist()),
         ReportColumn(tr("Backsight"), ids[observations.backsight].tolist()),
         ReportColumn(tr("Target"), ids[observations.target].tolist()),
         ReportColumn(
             heading, [value_text(*own, length) for own in zip(values, observations.unit.tolist())], right=True
         ),
-        *_columns(table, rows, layout),
+        *_columns(table, rows, layout, SmallFigures(network.frame, fields, "res_unit")),
     ]
     note = tr(
         "r is the redundancy: the share of an error that shows in the residual. mdb is the "
@@ -131,8 +172,8 @@ def _worst_rows(badness: np.ndarray, most: int = MOST_ROWS) -> np.ndarray:
     return np.argsort(-np.nan_to_num(badness), kind="stable")[:most]
 
 
-def _columns(table: Table, rows: np.ndarray, layout: Layout) -> list[ReportColumn]:
-    return [ReportColumn(heading, cells(table.take(rows, field)), decimals) for field, heading, decimals in layout]
+def _columns(table: Table, rows: np.ndarray, layout: Layout, small: SmallFigures = AS_THEY_ARE) -> list[ReportColumn]:
+    return [ReportColumn(title, small.shown(table, rows, field, digits), digits) for field, title, digits in layout]
 
 
 def _section(table: Table, rows: np.ndarray, columns: list[ReportColumn], note: str, marked: np.ndarray | None) -> str:

@@ -18,7 +18,8 @@ from ...analysis.derived import observed_sides
 from ...network.units import FOOT, US_SURVEY_FOOT
 from ...progress import Progress
 from ...remarks import Remark, warning
-from ...report.coordinate_list import FinalPoints, rounded
+from ...report.coordinate_list import FinalPoints
+from ...report.decimals import rounded
 from ...report.plan_view import round_down
 from ...report.sheet import close_spacing
 from ...translation import tr
