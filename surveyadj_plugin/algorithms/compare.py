@@ -6,8 +6,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
-from ..analysis.movement.comparison import compare
+from ..analysis.movement.comparison import Comparison, compare
 from ..analysis.movement.reference import Reference
 from ..formats.tables.adjusted_points import (
     AdjustedNetwork,
@@ -16,18 +17,23 @@ from ..formats.tables.adjusted_points import (
     network_of_adjusted_points,
 )
 from ..formats.tables.geodetic import on_the_chart_of
+from ..network.frame import Frame
 from ..network.network import Network
 from ..network.table import Table
 from ..progress import Progress
 from ..remarks import listed, note
 from ..report import comparison_report as report
 from ..report import geometry
+from ..report.comparison_page import Account, comparison_page, comparison_title
 from ..settings import Checked, Group, setting, settings_in
 from ..translation import tr
 from . import shared
 from .description import Algorithm, Figure, Input, Output, Shape
 from .request import FIRST, JOBS, LATER, Request, Survey
 from .results import Layer, Results
+
+if TYPE_CHECKING:
+    from ..job.contents import Job
 
 
 @dataclass(frozen=True)
@@ -57,15 +63,20 @@ def _adjusted_points(request: Request, survey: Survey) -> Table | None:
 
 def _of_a_job(request: Request, progress: Progress) -> Network:
     """Its constraints would hold both epochs alike, and so hide a movement."""
+    if request.job is None or "CONSTRAINTS" not in request.tables:
+        return request.network(progress)
     tables = {name: own for name, own in request.tables.items() if name != "CONSTRAINTS"}
-    left_out = note("constraints_left_out", tr("The constraints of {0} are left out.", request.job_name))
-    network = replace(request, tables=tables).network(progress)
-    return network.with_remarks([left_out], []) if "CONSTRAINTS" in request.tables else network
+    left_out = note("constraints_left_out", tr("The constraints of {0} are left out.", request.job.name))
+    return replace(request, tables=tables).network(progress).with_remarks([left_out], [])
+
+
+def _jobs(request: Request) -> list[tuple[Job, Frame]]:
+    return [(own.job, own.reading.frame) for own in (request, request.later) if own and own.job]
 
 
 def _sources(request: Request) -> list[str]:
-    if request.later is not None:
-        return [request.job_name, request.later.job_name]
+    if jobs := _jobs(request):
+        return [job.name for job, _ in jobs]
     return [
         request.imports[survey].name
         if survey in request.imports
@@ -98,6 +109,16 @@ def _reference(request: Request, networks: Sequence[Network]) -> Reference:
     return Reference(names, own.keep_scale, list(filter(None, results)), any(map(is_on_a_free_datum, tables)))
 
 
+def _report(request: Request, result: Comparison) -> str:
+    accounts = list(map(Account, _sources(request)))
+    with shared.by_the_labels_of([*COMPARE.settings, *shared.settings_of(*Group)]):
+        if jobs := _jobs(request):
+            from .epoch_accounts import account_of  # which a run on tables need not load
+
+            accounts = [account_of(*own) for own in jobs]
+        return comparison_page(result, request.own(shared.Drawing).magnification, accounts)
+
+
 def _compute(request: Request, networks: Sequence[Network], progress: Progress) -> Results:
     earlier, later = networks
     later_options = (request.later or request).options
@@ -126,9 +147,10 @@ def _compute(request: Request, networks: Sequence[Network], progress: Progress) 
                 partial(report.limits_table, result, view), partial(geometry.polygon_shapes, view.rings, frame)
             ),
         },
-        documents={"OUTPUT_REPORT": partial(report.comparison_report, result, view, _sources(request))},
+        documents={"OUTPUT_REPORT": partial(_report, request, result)},
         facts=report.comparison_facts(result),
         verdict=report.comparison_verdict(result),
+        title=comparison_title(_sources(request)),
     )
 
 
@@ -145,13 +167,13 @@ COMPARE = Algorithm(
         "adjusted points."
     ),
     inputs=[
+        replace(shared.JOB, label=tr("Job, earlier epoch")),
+        replace(shared.JOB, name=JOBS[1], label=tr("Job, later epoch")),
         shared.POINTS,
         *_of_both_epochs(shared.OBSERVATIONS),
         *_of_both_epochs(shared.MORE_OBSERVATIONS),
         *_of_both_epochs(shared.COVARIANCES),
         shared.INSTRUMENT_MODELS,
-        replace(shared.JOB, label=tr("Job, earlier epoch")),
-        replace(shared.JOB, name=JOBS[1], label=tr("Job, later epoch")),
     ],
     settings=[
         *shared.settings_of(Group.READING, Group.REDUCTION, Group.PRECISION),

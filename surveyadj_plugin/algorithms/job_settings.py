@@ -10,9 +10,9 @@ from typing import Any
 from ..errors import InputError
 from ..job.contents import Job
 from ..settings import Checked, Group, Setting, setting, settings_in
-from ..translation import parameter, parameters_named, tr
+from ..translation import parameter, tr
 from .adjust import ADJUST
-from .shared import settings_of
+from .shared import by_the_labels_of, settings_of
 
 OF_A_NEW_JOB = {"SIGMA_SCALE": "2", "SIGMA_CENTRING": "1"}
 _FLAGS = {"1": True, "true": True, "0": False, "false": False}
@@ -32,9 +32,7 @@ JOB_SETTINGS = {own.name: own for own in (*settings_in(AboutTheJob), *ADJUST.set
 
 def by_their_labels() -> AbstractContextManager[None]:
     """Within it, a text names a setting as the panel does."""
-    return parameters_named(
-        lambda name: f"“{JOB_SETTINGS[name].label.split(' (')[0]}”" if name in JOB_SETTINGS else name
-    )
+    return by_the_labels_of(JOB_SETTINGS.values())
 
 
 def as_stored(values: Mapping[str, Any]) -> dict[str, str]:

@@ -118,8 +118,7 @@ def request_of_jobs(
     if later is not None and len({(own.name, own.unit) for own in frames}) > 1:
         problem = tr(
             "The jobs {0} and {1} differ in their CRS or its unit. Choose the same for both, under Settings.",
-            first.job_name,
-            later.job_name,
+            *(job.name for job in jobs),
         )
         raise InputError(problem)
     return replace(first, files=files, later=later)
@@ -135,6 +134,7 @@ def job_request(
     """`more` are the algorithm's further tables, such as its conditions."""
     if not len(job[OBSERVATIONS]):
         raise InputError(tr("The job {0} has no observations yet. Add a file, or type them in.", job.name))
+    as_kept = job
     job, options = without_settled_doubts(job), with_values(options, values)
     remarks = [*source_remarks(job), *about_the_geoid_grid(job, frame)]
     if values["GEOID_GRID"] and frame.projection is not None and frame.projection.geoid_grid is None:
@@ -148,9 +148,7 @@ def job_request(
         tables["PAIRS"] = [pairs]
     # The choice of columns was for its files.
     reading = replace(reading_of(values, frame), columns="")
-    return Request(
-        {**tables, **(more or {})}, {}, values, reading, options, (job.path,), remarks=remarks, job_name=job.name
-    )
+    return Request({**tables, **(more or {})}, {}, values, reading, options, (job.path,), remarks=remarks, job=as_kept)
 
 
 def adjusted(request: Request, progress: Progress, earlier: Adjustment | None = None) -> Results:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ..adjustment.options import Options
 from ..formats.imported import Imported
@@ -17,6 +17,9 @@ from ..network.table import Table
 from ..progress import Progress
 from ..remarks import Level, Remark
 from ..settings import with_values
+
+if TYPE_CHECKING:
+    from ..job.contents import Job
 
 Holder = TypeVar("Holder")
 
@@ -43,7 +46,7 @@ class Request:
     files: tuple[Path, ...]  # all that it comes from, which no output may replace
     imports: Mapping[Survey, Imported] = field(default_factory=dict)  # where instrument files stand in for tables
     remarks: Sequence[Remark] = ()  # on the files that a job's tables came from
-    job_name: str = ""  # where it is a job's
+    job: Job | None = None  # where it is a job's
     later: Request | None = None  # of a second job, which is the later epoch
 
     def __post_init__(self) -> None:

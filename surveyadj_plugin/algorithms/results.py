@@ -33,6 +33,7 @@ class Results:
     documents: Mapping[str, Callable[[], str]] = field(default_factory=dict)
     facts: Mapping[str, str] = field(default_factory=dict)  # the settings and tests in words, for a log
     verdict: Verdict | None = None
+    title: str = ""  # of this run, where its layers belong in a group of their own
 
     def __post_init__(self) -> None:
         """Every algorithm gives its outcome and its doubts in the same way."""

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Callable
@@ -20,7 +21,7 @@ from ..report import geometry, plan_view
 from ..report.earth_fields import in_the_horizon
 from ..report.result_fields import ellipses_table, observations_table, points_table
 from ..settings import Checked, Group, Setting, setting, settings_in
-from ..translation import tr
+from ..translation import parameters_named, tr
 from .description import Document, Figure, Input, Output, Shape, Takes
 from .request import Request
 from .results import Layer
@@ -84,7 +85,11 @@ DOUBTS = Output(
 DOUBT_COUNT = Figure("DOUBTS", tr("Doubts that stand"), float)
 OUTCOME_FIGURES = (Figure("OUTCOME", tr("Outcome: good, doubtful or failed"), str), DOUBT_COUNT)
 REPORT = Document(
-    "OUTPUT_REPORT", tr("Report"), tr("One self-contained HTML file."), "report.html", tr("HTML files (*.html)")
+    "OUTPUT_REPORT",
+    tr("Report"),
+    tr("One self-contained HTML file; in QGIS a PDF, if its name ends in .pdf."),
+    "report.html",
+    tr("HTML files (*.html);;PDF files (*.pdf)"),
 )
 TEST_FIGURES = (
     Figure("SIGMA0", tr("Sigma0"), float),
@@ -123,6 +128,12 @@ def settings_of(*groups: Group) -> list[Setting]:
         for holder in (ReadSettings, Options, FrameSettings)
         for own in settings_in(holder, group)
     ]
+
+
+def by_the_labels_of(settings: Iterable[Setting]) -> AbstractContextManager[None]:
+    """Within it, a text names these as a dialog does."""
+    labels = {own.name: own.label for own in settings}
+    return parameters_named(lambda name: f"“{labels[name].split(' (')[0]}”" if name in labels else name)
 
 
 def read_network(request: Request, progress: Progress) -> Sequence[Network]:

@@ -14,6 +14,7 @@ from ..remarks import Remark
 from ..report import plan_view
 from ..translation import tr
 from .closures_page import ClosuresPage
+from .comparing import compare_with_earlier
 from .files_page import FilesPage
 from .job_layers import JobLayers
 from .layouts import stamp_old_plans
@@ -63,7 +64,8 @@ class JobPage(QWidget):
         parts.setChildrenCollapsible(False)
         parts.setSizes([HEIGHT, 2 * HEIGHT])
         parts.setStretchFactor(1, 1)
-        actions = row(self.undo, self.redo, STRETCH, self.deliver, button(tr("Close job"), close))
+        compare = button(tr("Compare…"), lambda: compare_with_earlier(self, session.path))
+        actions = row(self.undo, self.redo, STRETCH, compare, self.deliver, button(tr("Close job"), close))
         zoom = button(tr("Whole job"), self.layers.zoom, "/mActionZoomFullExtent.svg")
         of_the_map = row(label(tr("Map"), wraps=False), self.theme, self.slider, self.magnification, zoom)
         stack(self, actions, parts, of_the_map, growing=parts)

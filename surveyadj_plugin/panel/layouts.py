@@ -7,9 +7,9 @@ from pathlib import Path
 
 from qgis.core import QgsLayoutItemMap, QgsMapLayer, QgsProject
 
+from ..algorithms.heading import heading_of
 from ..algorithms.results import Results
 from ..job.contents import Job
-from ..provider.delivery.heading import heading_of
 from ..provider.delivery.lettering import Paragraph
 from ..provider.delivery.plan_layout import MAP_ID, plan_layout
 from ..provider.reading.jobs import layers_of

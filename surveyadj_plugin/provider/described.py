@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+from datetime import date
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback
 
 from ..algorithms.adjust import ADJUST
 from ..algorithms.description import Algorithm, Output, Shape
+from ..algorithms.job_settings import JOB_SETTINGS
 from ..algorithms.results import Layer, Results
+from ..algorithms.shared import REPORT, by_the_labels_of
 from ..errors import InputError
+from ..network.frame import Frame
 from ..network.table import Table
 from ..progress import Progress
 from ..report.geometry import Shapes
+from ..report.sheet import is_in_feet
 from ..translation import tr, worded
 from .algorithm import SurveyAlgorithm
 from .announcer import FinishedRun, announcer
 from .background import computed
+from .delivery.report_pdf import report_pdf
 from .parameters import figure_output, parameters_of
 from .reading.crs import points_crs
 from .reading.jobs import crs_of
@@ -66,17 +73,20 @@ class DescribedAlgorithm(SurveyAlgorithm):
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         described, progress, jobs = self.described, run.progress, run.jobs()
-        for name in filter(outputs.wants, (own.name for own in described.documents)):
-            if (path := outputs.destinations[name].path).suffix.lower() == ".pdf":
-                raise InputError(tr("{0} cannot be a PDF. Write it as HTML, and print that from a browser.", path.name))
+        for name in filter(outputs.wants, (own.name for own in described.documents if own is not REPORT)):
+            if _is_pdf(path := outputs.destinations[name].path):
+                raise InputError(tr("{0} cannot be a PDF. Only a report can.", path.name))
         crs = crs_of(jobs[0]) if jobs else points_crs(run)
         request = read_request(run, described, crs, jobs, progress.part(0.0, 0.15, tr("Reading the tables")))
         networks = computed(partial(described.read, request), progress.part(0.15, 0.2))
         told = [note for network in networks for note in network.notes]
         run.log(told)
         results = computed(partial(described.compute, request, networks), progress.part(0.2, 0.55))
-        self._write(results, outputs, crs, progress.part(0.55, 1.0, tr("Writing the results")))
-        run.tell(results, told)
+        self._write(results, outputs, crs, progress.part(0.55, 0.9, tr("Writing the results")))
+        self._write_documents(results, outputs, request.reading.frame, progress.part(0.9, 1.0))
+        # A job's settings were made in the panel, which shows only their labels.
+        with by_the_labels_of([*JOB_SETTINGS.values(), *described.settings] if jobs else []):
+            run.tell(results, told)
         if described is ADJUST:
             self._finished = FinishedRun(request, crs, results.verdict.headline if results.verdict else "")
         return {figure.name: results.figures[figure.name] for figure in described.figures}
@@ -103,10 +113,23 @@ class DescribedAlgorithm(SurveyAlgorithm):
                 crs=None if shapes is None else crs,
                 style=STYLES.get((self.name(), output.name)),
                 load_if_empty=not output.is_dropped_if_empty,
+                group=worded(results.title),
             )
+
+    def _write_documents(self, results: Results, outputs: Outputs, frame: Frame, progress: Progress) -> None:
         for name in filter(outputs.wants, results.documents):
-            outputs.file(name, computed(partial(_document, results, name), progress.part(1.0, 1.0)))
+            text = computed(partial(_document, results, name), progress.part(0.0, 0.1))
+            if _is_pdf(outputs.destinations[name].path):
+                title = worded(results.title or self.described.title)
+                footer = f"{title} · {date.today().isoformat()}"
+                outputs.file(name, report_pdf(text, title, footer, progress.part(0.1, 1.0), is_in_feet(frame)))
+            else:
+                outputs.file(name, text)
         progress.reach(1.0)
+
+
+def _is_pdf(path: Path) -> bool:
+    return path.suffix.lower() == ".pdf"
 
 
 def _made(layer: Layer, progress: Progress) -> tuple[Table, Shapes | None]:

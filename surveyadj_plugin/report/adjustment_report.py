@@ -131,7 +131,7 @@ def points_section(adjustment: Adjustment, table: Table, more: Layout = (), fail
         *more,
         *[("description", tr("Description"), None)] * bool(adjustment.network.points.descriptions.any()),
     ]
-    fields = ("sd_east", "sd_north", "sd_height", "ell_major", "ell_minor", "max_shift", *(own[0] for own in more))
+    fields = ("sd_east", "sd_north", "sd_height", "ell_major", "ell_minor", "max_shift")
     figures = SmallFigures(adjustment.network.frame, fields)
     sds = tr(
         "Standard deviations and the standard ellipse's semi-axes are in {0}, at one sigma; what is held has none.",

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..adjustment.results.adjustment import Adjustment
+from ..network.frame import Frame
 from ..remarks import listed
-from ..translation import joined, tr
+from ..translation import composed, joined, tr
 from . import markup
 from .coordinate_list import FinalPoints
 from .earth_report import axis_titles, more_decimals
@@ -71,6 +72,15 @@ def _lines(sources: Sequence[str]) -> str:
     files = [own.rpartition(":")[0] for own in sources]
     pairs = zip(sources, files, ["", *files])
     return listed(own.rpartition(":")[2] if file and file == before else own for own, file, before in pairs)
+
+
+def control_in_words(changes: Changes, frame: Frame) -> str:
+    """Where the final coordinates are not at hand."""
+    axes: dict[tuple[str, Fate], list[str]] = {}
+    for own in changes.control:
+        axes.setdefault((own.point, own.fate), []).append(axis_titles(frame)[own.axis])
+    each = (composed("{0} {1} ({2})", point, _FATES[fate], listed(own)) for (point, fate), own in axes.items())
+    return joined(each, "; ")
 
 
 def control_section(changes: Changes, adjustment: Adjustment, points: FinalPoints, decimals: int) -> str:

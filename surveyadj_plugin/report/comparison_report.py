@@ -1,12 +1,12 @@
-"""A comparison of two epochs as tables and as HTML."""
+"""A comparison of two epochs as tables, places to draw and a verdict."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from ..analysis.movement.caveats import in_one_epoch
 from ..analysis.movement.comparison import Comparison
 from ..analysis.movement.congruence import Test
 from ..analysis.movement.epoch_remarks import EPOCH_NAMES, of_epoch
@@ -15,13 +15,10 @@ from ..network.table import Table
 from ..network.units import MM
 from ..remarks import Remark, counted, warning
 from ..translation import joined, tr
-from . import drawings, markup, plan_view
-from .colours import BLUE, GREY, PURPLE, VERMILION
+from . import plan_view
 from .decimals import Decimals
 from .earth_fields import coordinate_fields, in_the_horizon, sd_in_the_horizon, steps_in_the_horizon
-from .facts import facts
 from .result_fields import ellipse_fields, ellipses_table, optional_flags
-from .sections import Layout, doubts_section, table_section, warnings_section
 from .verdict import Outcome, Verdict, fit_verdict, percent, with_doubts
 
 _ONLY_AS_REFERENCE = "fails only the test of the reference"
@@ -44,21 +41,18 @@ class ComparisonView:
     rings: np.ndarray
 
     @classmethod
-    def of(cls, comparison: Comparison, factor: float = 0.0) -> ComparisonView:
+    def of(cls, comparison: Comparison, factor: float = 0.0, in_height: bool | None = None) -> ComparisonView:
+        """Without a `factor`, one is chosen to suit the arrows in height, those in plan, or for None all."""
         epochs, shift = (comparison.earlier, comparison.later), comparison.displacement
-        alone = [
-            np.setdiff1d(np.flatnonzero(e.points.used.any(axis=1)), own) for e, own in zip(epochs, comparison.points.T)
-        ]
+        alone = in_one_epoch(epochs, comparison.points)
         alone[1] = alone[1][~np.isin(epochs[1].network.points.ids[alone[1]], epochs[0].network.points.ids[alone[0]])]
         parts = [(epochs[0], comparison.points[:, 0]), *zip(epochs, alone)]
         coordinates = np.vstack([epoch.points.coordinates[rows] for epoch, rows in parts])
-        places, reach = coordinates[: len(shift), :2], np.nan_to_num(np.abs(shift)).max(axis=1)
-        limits = comparison.ellipses.major * comparison.multiplier
-        sizes = np.fmax(np.maximum(reach, reach.max() * comparison.moved) / 2, limits)
-        factor = factor or plan_view.magnification(places, sizes)
-        in_plan, in_height = np.flatnonzero(np.isfinite(shift[:, 0])), np.flatnonzero(np.isfinite(shift[:, HEIGHT]))
-        point = np.append(in_plan, in_height)
-        steps = np.vstack([shift[in_plan, :2], shift[in_height, HEIGHT:] * [0, 1]])
+        places = coordinates[: len(shift), :2]
+        factor = factor or _magnification(comparison, places, [False, True] if in_height is None else [in_height])
+        level, rising = np.flatnonzero(np.isfinite(shift[:, 0])), np.flatnonzero(np.isfinite(shift[:, HEIGHT]))
+        point = np.append(level, rising)
+        steps = np.vstack([shift[level, :2], shift[rising, HEIGHT:] * [0, 1]])
         with_ellipse = np.flatnonzero(comparison.ellipses.major > plan_view.NO_ELLIPSE)
         return cls(
             ids=np.concatenate([epoch.network.points.ids[rows] for epoch, rows in parts]),
@@ -67,12 +61,26 @@ class ComparisonView:
             only_in=np.repeat(["earlier only", "later only"], list(map(len, alone))),
             magnification=factor,
             arrow_point=point,
-            is_rise=np.arange(len(point)) >= len(in_plan),
-            has_moved=np.append(comparison.moved_in[in_plan, 0], comparison.moved_in[in_height, 1]),
+            is_rise=np.arange(len(point)) >= len(level),
+            has_moved=np.append(comparison.moved_in[level, 0], comparison.moved_in[rising, 1]),
             arrows=np.stack([places[point], places[point] + steps * factor], axis=1),
             ellipse_point=with_ellipse,
             rings=plan_view.ellipse_rings(places, comparison.ellipses, with_ellipse, factor * comparison.multiplier),
         )
+
+
+def _magnification(comparison: Comparison, places: np.ndarray, in_height: list[bool]) -> float:
+    """As large as the limits allow without running into each other, and the longest arrow without crossing the site."""
+    shift, places = np.nan_to_num(comparison.displacement), places[np.isfinite(places).all(axis=1)]
+    kinds = np.array(in_height, int)
+    longest = np.array([np.hypot(shift[:, 0], shift[:, 1]), np.abs(shift[:, HEIGHT])])[kinds].max()
+    limits = np.nan_to_num([comparison.ellipses.major, comparison.sd[:, HEIGHT]])[kinds].max(axis=0)
+    factor = plan_view.magnification(places, limits * comparison.multiplier)
+    if len(places) < 2 or longest <= plan_view.NO_ELLIPSE:
+        return factor
+    room = np.ptp(places, axis=0).max() / max(3.0, len(places) ** 0.5)
+    fitting = plan_view.round_down(max(1.0, room / longest))
+    return min(factor, fitting) if limits.max() > plan_view.NO_ELLIPSE else fitting
 
 
 def displacements_table(comparison: Comparison, view: ComparisonView) -> Table:
@@ -150,10 +158,10 @@ def comparison_warnings(comparison: Comparison) -> list[Remark]:
 
 
 def comparison_verdict(comparison: Comparison) -> Verdict:
-    return with_doubts(_of_the_tests(comparison), comparison_warnings(comparison))
+    return with_doubts(verdict_of_the_tests(comparison), comparison_warnings(comparison))
 
 
-def _of_the_tests(comparison: Comparison) -> Verdict:
+def verdict_of_the_tests(comparison: Comparison) -> Verdict:
     moved, total = comparison.moved, counted(len(comparison.points), tr("point"), tr("points"))
     if not comparison.has_datum:
         return Verdict(
@@ -164,9 +172,11 @@ def _of_the_tests(comparison: Comparison) -> Verdict:
                 "for blunders and for a difference in scale, or name other {REFERENCE_POINTS}."
             ),
         )
+    least = np.nanmax(np.append(comparison.detectable, 0.0))
     advice = tr(
-        "A movement of {0} mm would be found at any point, four times in five.",
-        f"{np.nanmax(np.append(comparison.detectable, 0.0)) / MM:.{1 + Decimals.of(comparison.sd / MM).more}f}",
+        "A movement of {0} mm{1} would be found at any point, four times in five.",
+        f"{least / MM:.{1 + Decimals.of(comparison.sd / MM).more}f}",
+        comparison.earlier.network.frame.also_in_feet(least),
     )
     has_suspects = comparison.earlier.observations.suspects + comparison.later.observations.suspects > 0
     if comparison.fails_only_as_reference.any():
@@ -219,58 +229,3 @@ def comparison_facts(comparison: Comparison) -> dict[str, str]:
             )
         ),
     }
-
-
-def comparison_report(comparison: Comparison, view: ComparisonView, sources: Sequence[str]) -> str:
-    """`sources` names the job or the tables of each epoch."""
-    table, moved = displacements_table(comparison, view), view.has_moved
-    in_plan = np.hypot(table.columns["d_east"], table.columns["d_north"])
-    table = replace(table, columns={**table.columns, "d_plan": in_plan})
-    looks = (
-        (tr("Not significant"), ~moved & ~view.is_rise, BLUE, 1.2),
-        (tr("Height (up is north)"), ~moved & view.is_rise, GREY, 1.2),
-        (tr("Moved"), moved & ~view.is_rise, VERMILION, 2.5),
-        (tr("Moved: height"), moved & view.is_rise, PURPLE, 2.5),
-    )
-    lines = [
-        drawings.Lines(label, drawings.with_heads(view.arrows[rows]), colour, width)
-        for label, rows, colour, width in looks
-    ]
-    is_stable = np.append(comparison.is_stable, np.zeros(len(view.only_in), bool))
-    label = tr("Limit × {0:.12g}", view.magnification)
-    places, unit = view.coordinates[:, :2], comparison.earlier.network.frame.unit
-    picture = drawings.plan(
-        places, view.ids, is_stable, lines, view.rings, label, view.magnification, tr("Stable"), unit
-    )
-    small = 2 + Decimals.of(comparison.sd / MM).more
-    layout: Layout = [
-        ("id", tr("Point"), None),
-        ("role", tr("Role"), None),
-        *((f"d_{axis}", axis.capitalize(), small - 1) for axis in AXIS_NAMES),
-        ("d_plan", tr("In plan"), small - 1),
-        *((f"sd_{axis}", f"sd {axis[0].upper()}", small) for axis in AXIS_NAMES),
-        ("mdd", tr("Detectable"), small - 1),
-        ("test", tr("Test"), 2),
-        ("remark", tr("Remark"), None),
-        *[("description", tr("Description"), None)] * bool(view.descriptions.any()),
-    ]
-    note = tr("Later less earlier, in mm. A point with a test above 1 has moved.")
-    if comparison.fails_only_as_reference.any():
-        note = joined([note, tr("The role comes from a separate test of the reference, which can be the sharper.")])
-    ratio, warnings = np.asarray(table.columns["test"]), comparison_warnings(comparison)
-    return markup.page(
-        tr("Comparison of two epochs"),
-        [
-            markup.banner(comparison_verdict(comparison)),
-            markup.note(tr("From {0} to {1}.", *sources)),
-            doubts_section(warnings),
-            warnings_section(warnings),
-            markup.section(tr("Network"), picture),
-            markup.section(tr("Tests"), markup.definitions(comparison_facts(comparison))),
-            table_section(table, layout, note, badness=ratio, marked=ratio > 1),
-            *(
-                markup.section(name, markup.definitions({tr("From"): source, **facts(epoch)}))
-                for name, source, epoch in zip(EPOCH_NAMES, sources, (comparison.earlier, comparison.later))
-            ),
-        ],
-    )

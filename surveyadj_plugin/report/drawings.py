@@ -38,8 +38,12 @@ def plan(
     magnification: float,
     control_label: str = tr("Control"),
     unit: float = 1.0,
+    sizes: Sequence[tuple[np.ndarray, str]] | None = None,
 ) -> str:
-    """North is up. `rings` are (k, vertices, 2), magnified already. Empty where fewer than two places are known."""
+    """North is up. Empty where fewer than two places are known.
+
+    `rings` are (k, vertices, 2), magnified already. `sizes` are magnified arrows, each with the text for its tip.
+    """
     is_known = np.isfinite(places).all(axis=1)
     drawn = np.vstack([places[is_known], rings.reshape(-1, 2), *(group.ends.reshape(-1, 2) for group in lines)])
     drawn = drawn[np.isfinite(drawn).all(axis=1)]
@@ -81,11 +85,15 @@ def plan(
             f'<text x="{x + 7:g}" y="{y - 7:g}" stroke="{WHITE}" stroke-width="3" '
             f'paint-order="stroke">{escape(name)}</text>'
         )
+    for arrow, text in sizes if sizes and len(sizes) <= MOST_LABELS else ():
+        start, tip = pixels(arrow)
+        x, y = tip + (tip - start) / max(np.hypot(*(tip - start)), 1.0) * [4 + 3.5 * len(text), 10]
+        parts.append(f'<text x="{x:.1f}" y="{y + 4:.1f}" text-anchor="middle">{escape(text)}</text>')
     parts.append(
         f'<path d="M{WIDTH - 20},44v-26m-5,9l5,-9l5,9" fill="none" '
         f'stroke="{BLACK}"/><text x="{WIDTH - 24}" y="13">N</text>'
     )
-    parts.append(_scale_bar(scale, unit, magnification if len(rings) else 0.0, height + 8))
+    parts.append(_scale_bar(scale, unit, magnification if len(rings) or sizes is not None else 0.0, height + 8))
     left = 10.0
     for symbol, label in legend:
         parts.append(

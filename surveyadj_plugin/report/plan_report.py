@@ -125,7 +125,7 @@ def plan_report(plan: Plan, proposals: Sequence[Proposal]) -> str:
             markup.section(tr("Network"), network_plan(adjustment, (proposed,), tr("Checked"))),
             table_section(replace(sights, columns={**sights.columns, "type": kinds}), layout, note),
             markup.section(tr("Settings and datum"), markup.definitions(plan_facts(plan))),
-            points_section(adjustment, planned_points_table(plan), [("achieved", tr("Achieved"), 1)], plan.failing),
+            points_section(adjustment, planned_points_table(plan), [("achieved", tr("Achieved, mm"), 1)], plan.failing),
             observations_section(
                 adjustment.network,
                 ranked,

@@ -1,11 +1,19 @@
 """Two jobs are compared as they stand, each with its own settings."""
 
+import re
+import sqlite3
+from contextlib import closing
+from datetime import date
+
 import pytest
 from pytest import approx
-from qgis.core import QgsProcessingException
+from qgis.core import QgsExpression, QgsFeature, QgsProcessingContext, QgsProcessingException, QgsVectorLayer
 
 from surveyadj_plugin import api
 from surveyadj_plugin.command.main import main
+from surveyadj_plugin.provider.writing.layer_content import LINE, POINT, POLYGON
+from surveyadj_plugin.provider.writing.loading import load_on_completion
+from surveyadj_plugin.provider.writing.styles import style_displacements
 from tests.support.epochs import PILLARS, site
 from tests.support.jobs import records
 from tests.support.layers import Log, rows_of, run
@@ -35,8 +43,53 @@ def test_each_job_brings_its_sigmas(tmp_path):
     alike = next(row for row in records(api.compare_jobs(earlier, earlier).table("points")) if row["id"] == "O1")
     assert found["MOVED"] == 1 and point["d_east"] == approx(20, abs=0.01)
     assert point["sd_east"] == approx(alike["sd_east"] * 5**0.5, rel=1e-3)
-    assert "From 2025 to 2026." in report.read_text(encoding="utf-8")
+    assert "<h2>Later epoch: 2026</h2>" in report.read_text(encoding="utf-8")
     assert main(["compare", earlier, later, "-o", str(tmp_path / "out")]) == 0
+
+
+def test_the_report_is_fit_for_a_client(tmp_path):
+    earlier, later = jobs_of(tmp_path, {"SURVEYOR": "A. Early"}, {"SURVEYOR": "B. Late", "SCALE_FACTOR": 1.0001})
+    with closing(sqlite3.connect(later)) as file, file:
+        file.execute("UPDATE observations SET enabled = 0 WHERE fid = 1")
+    log, html, pdf = Log(), tmp_path / "report.html", tmp_path / "report.PDF"
+    for path in (html, pdf):
+        run("compare", log, JOB=earlier, JOB_2=later, OUTPUT_REPORT=str(path))
+    text = html.read_text(encoding="utf-8")
+    for words in (date.today().isoformat(), "A. Early, B. Late", "observations.csv", "switched off", ">20.0</text>"):
+        assert words in text
+    for said in (text, " ".join(log.warnings)):
+        assert "“Scale factor, from ground to grid” is 1, then 1.0001" in said
+        assert not re.search("SCALE_FACTOR|KEEP_SCALE|ACCEPT", said)
+    assert pdf.read_bytes().startswith(b"%PDF")
+
+
+def test_only_a_report_can_be_a_pdf(tmp_path):
+    with pytest.raises(QgsProcessingException, match="cannot be a PDF"):
+        run("export", JOB=jobs_of(tmp_path, {})[0], OUTPUT=str(tmp_path / "network.pdf"))
+
+
+def test_the_layers_get_a_group_of_their_own_and_an_unstable_point_its_own_look(qgis_project):
+    context, root = QgsProcessingContext(), qgis_project.layerTreeRoot()
+    root.addGroup("a job")
+    for name, geometry in (("ellipses", POLYGON), ("points", POINT), ("arrows", LINE)):
+        layer = QgsVectorLayer("Point?field=role:string&field=moved:boolean", name, "memory")
+        load_on_completion(
+            context, name, context.LayerDetails(name, qgis_project), style_displacements, geometry, "own"
+        )
+        root.findGroup("a job").addLayer(qgis_project.addMapLayer(layer, False))
+        details = context.layerToLoadOnCompletionDetails(name)
+        details.postProcessor().postProcessLayer(layer, context, Log())
+    if hasattr(details, "groupName"):
+        assert details.groupName == "own"
+    else:
+        assert [node.name() for node in root.children()[0].children()] == ["points", "arrows", "ellipses"]
+        assert not root.findGroup("a job").children()
+    labels = {own.value(): own.label() for own in layer.renderer().categories()}
+    for values, label in ((["unstable", False], "Unstable as reference"), (["unstable", True], "Moved")):
+        feature, scope = QgsFeature(layer.fields()), layer.createExpressionContext()
+        feature.setAttributes(values)
+        scope.setFeature(feature)
+        assert labels[QgsExpression(layer.renderer().classAttribute()).evaluate(scope)] == label
 
 
 def test_jobs_that_cannot_be_compared_are_refused(tmp_path):
@@ -46,7 +99,6 @@ def test_jobs_that_cannot_be_compared_are_refused(tmp_path):
         ({"JOB": earlier}, "JOB_2"),
         ({"JOB_2": later}, "for JOB"),
         ({"JOB": earlier, "JOB_2": earlier, "OBSERVATIONS_2": f"{later}|layername=observations"}, "one or the other"),
-        ({"JOB": earlier, "JOB_2": earlier, "OUTPUT_REPORT": str(tmp_path / "report.pdf")}, "cannot be a PDF"),
     ):
         with pytest.raises(QgsProcessingException, match=words):
             run("compare", **parameters)

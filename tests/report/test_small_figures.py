@@ -51,7 +51,7 @@ def test_a_huge_angle_is_legible_in_a_sentence(unit, arcsec, text):
 
 
 def in_degrees():
-    job = grid_job(side=3)
+    job = grid_job(side=3, noise=False)
     for row in job.rows:
         row["value"] *= 0.9 if row["type"] == "direction" else 1
     return job
@@ -61,4 +61,4 @@ def test_a_huge_residual_is_legible_in_the_table():
     job = in_degrees()
     job.rows[0]["value"] += 2
     result = job.adjust(api.Unit.DEG, outliers=api.Outliers.REMOVE, diagnose=False)
-    assert re.fullmatch("(2°00′0.|1°59′5.)″", section(adjustment_report(result), "Adjusted observations")[0]["Error"])
+    assert section(adjustment_report(result), "Adjusted observations")[0]["Error"] == "2°00′00″"

@@ -21,7 +21,7 @@ SAME_GEOID, SAME_DEFLECTION = 1 * MM, 0.1 * ARC_SECOND
 def differing_settings(epochs: tuple[Adjustment, Adjustment], points: np.ndarray) -> list[Remark]:
     """`points` has each common point's index in the two epochs."""
     earlier, later = map(_in_effect, epochs)
-    differences = [
+    differences: list[str] = [
         tr("{0} is {1}, then {2}", parameter(own.name), _shown(own, earlier[own.name]), _shown(own, later[own.name]))
         for own in settings_in(Options)
         if own.name in earlier and own.name in later and earlier[own.name] != later[own.name]

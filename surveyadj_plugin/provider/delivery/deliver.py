@@ -9,6 +9,7 @@ from itertools import combinations
 from pathlib import Path
 
 from ...adjustment.results.adjustment import Adjustment
+from ...algorithms.heading import heading_of
 from ...algorithms.job_settings import by_their_labels
 from ...algorithms.results import Results
 from ...analysis.ground import ground_coordinates
@@ -38,7 +39,6 @@ from ...translation import composed, joined, tr
 from ..main_thread import await_main_thread
 from ..reading.jobs import frame_for
 from .dxf import dxf_remarks, write_dxf
-from .heading import heading_of
 from .plan_layout import refuse_without_plan
 from .plan_pdf import write_plan
 from .report_pdf import report_pdf

@@ -33,6 +33,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QRectF
 
+from ...algorithms.heading import heading_of
 from ...algorithms.results import Results
 from ...errors import InputError
 from ...job.contents import Job
@@ -48,7 +49,6 @@ from ...report.sheet import INCHES_IN_A_FOOT, Sheet, is_in_feet, sheet_for
 from ...translation import tr
 from ..reading.jobs import crs_of
 from ..writing.styles import line
-from .heading import heading_of
 from .lettering import Paragraph, sans_serif, text_format
 from .title_block import about_the_job, about_the_outcome
 

@@ -23,6 +23,7 @@ from .layer_content import LINE, MULTILINE, POINT, POLYGON
 
 Style = Callable[[QgsVectorLayer], None]
 RESULT_PROPERTY = "surveyadj/result"  # marks the layers that an algorithm loaded
+_ORDER_PROPERTY = "surveyadj/order"
 _DRAWING_ORDER = {POLYGON: 1, LINE: 2, MULTILINE: 2, POINT: 3}
 
 
@@ -57,8 +58,9 @@ class LoadedLayers:
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Style) -> None:
+    def __init__(self, style: Style, group: str, order: int) -> None:
         super().__init__()
+        self._group, self._order = group, order
         self.style: Style | None = style
 
     def postProcessLayer(
@@ -68,6 +70,20 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         if style is not None:
             style(layer)
             layer.setCustomProperty(RESULT_PROPERTY, True)
+            if self._group:
+                _move_into(self._group, layer, self._order)
+
+
+def _move_into(name: str, layer: QgsVectorLayer, order: int) -> None:
+    """QGIS has put it beside the active layer, which may be in a job's group."""
+    root = QgsProject.instance().layerTreeRoot()
+    if (node := root.findLayer(layer.id())) is not None:
+        group, moved = root.findGroup(name) or root.insertGroup(0, name), node.clone()
+        moved.setCustomProperty(_ORDER_PROPERTY, order)
+        group.insertChildNode(
+            sum(int(own.customProperty(_ORDER_PROPERTY, 0)) > order for own in group.children()), moved
+        )
+        node.parent().removeChildNode(node)
 
 
 # QGIS silently skips a post-processor whose Python object is gone, and the algorithm does not outlive it.
@@ -80,14 +96,20 @@ def load_on_completion(
     details: QgsProcessingContext.LayerDetails,
     style: Style | None,
     geometry: Any,
+    group: str = "",
 ) -> None:
+    if (has_groups := hasattr(details, "groupName")) and group:  # from QGIS 3.32
+        details.groupName = group
     context.addLayerToLoadOnCompletion(address, details)
-    if style is not None:
+    if style is not None or group:
+        style = style or (lambda layer: None)
         details = context.layerToLoadOnCompletionDetails(address)
-        _stylers[:] = [*(styler for styler in _stylers if styler.style is not None), _Styler(style)]
+        order = _DRAWING_ORDER.get(geometry, 0)
+        new = _Styler(style, "" if has_groups else group, order)
+        _stylers[:] = [*(styler for styler in _stylers if styler.style is not None), new]
         details.setPostProcessor(_stylers[-1])
         if hasattr(details, "layerSortKey"):
-            details.layerSortKey = _DRAWING_ORDER.get(geometry, 0)
+            details.layerSortKey = order
 
 
 def reload_layers(written: Sequence[Place]) -> None:

@@ -63,21 +63,32 @@ class Outputs:
         crs: QgsCoordinateReferenceSystem | None = None,
         style: Style | None = None,
         load_if_empty: bool = True,
+        group: str = "",
     ) -> None:
         destination, content = self.destinations[name], LayerContent(table, shapes, progress, geometry, crs)
         with writing(destination.path if destination.files else name):
             self.addresses[name] = address = self._draft_layer(destination, content, progress)
         if destination.loading is not None and (len(table) or load_if_empty):
-            self.load(address, destination.loading, style, geometry)
+            self.load(address, destination.loading, style, geometry, group)
 
-    def file(self, name: str, text: str) -> None:
-        self.transaction.write_text(self.destinations[name].path, text)
+    def file(self, name: str, content: str | bytes) -> None:
+        path = self.destinations[name].path
+        if isinstance(content, str):
+            self.transaction.write_text(path, content)
+        else:
+            with writing(path):
+                self.transaction.draft(path).write_bytes(content)
         self.addresses[name] = self.destinations[name].address
 
     def load(
-        self, address: str, details: QgsProcessingContext.LayerDetails, style: Style | None, geometry: Any
+        self,
+        address: str,
+        details: QgsProcessingContext.LayerDetails,
+        style: Style | None,
+        geometry: Any,
+        group: str = "",
     ) -> None:
-        self._loadings.append(partial(load_on_completion, self._context, address, details, style, geometry))
+        self._loadings.append(partial(load_on_completion, self._context, address, details, style, geometry, group))
 
     def commit(self) -> dict[str, str]:
         self._refuse_edits()

@@ -190,9 +190,11 @@ def style_displacements(layer: QgsVectorLayer) -> None:
         (2, tr("Not judged"), marker("circle", WHITE, 1.8, GREY)),
         (0, tr("No significant movement"), marker("circle", BLUE, 2.2)),
         (3, tr("Stable reference"), marker("equilateral_triangle", BLACK, 4.0)),
+        (4, tr("Unstable as reference"), marker("diamond", ORANGE, 3.4)),
         (1, tr("Moved"), marker("diamond", VERMILION, 4.0)),
     ]
-    categorise(layer, f'if("role" = \'stable\' AND NOT coalesce("moved", 0), 3, {_by_flag("moved")})', categories)
+    by_role = """WHEN "role" = 'stable' THEN 3 WHEN "role" = 'unstable' THEN 4"""
+    categorise(layer, f'CASE WHEN "moved" THEN 1 {by_role} ELSE {_by_flag("moved")} END', categories)
     label(layer, '"id"')
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from datetime import date
 
-from ...job.contents import Job
-from ...report.delivery_report import Heading
-from ...translation import tr
+from ..job.contents import Job
+from ..report.delivery_report import Heading
+from ..translation import tr
 
 
 def heading_of(job: Job) -> Heading:
