@@ -120,12 +120,12 @@ def plan_report(plan: Plan, proposals: Sequence[Proposal]) -> str:
         tr("Network plan"),
         [
             markup.banner(plan_verdict(plan, proposals)),
-            doubts_section(adjustment.warnings),
+            doubts_section(adjustment.warnings, adjustment.network.frame),
             warnings_section(adjustment.warnings),
             markup.section(tr("Network"), network_plan(adjustment, (proposed,), tr("Checked"))),
             table_section(replace(sights, columns={**sights.columns, "type": kinds}), layout, note),
             markup.section(tr("Settings and datum"), markup.definitions(plan_facts(plan))),
-            points_section(adjustment, planned_points_table(plan), [("achieved", tr("Achieved"), 1)], plan.failing),
+            points_section(adjustment, planned_points_table(plan), [("achieved", tr("Achieved, mm"), 1)], plan.failing),
             observations_section(
                 adjustment.network,
                 ranked,
