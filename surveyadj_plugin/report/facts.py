@@ -91,10 +91,10 @@ def test_facts(adjustment: Adjustment) -> dict[str, str]:
     }
     if influence is not None and np.isfinite(influence.of_observation).any():
         worst = int(np.argmax(np.where(np.isfinite(influence.of_observation), influence.of_observation, -1.0)))
-        scope = tr("a point") if influence.is_whole else tr("its own points")
+        bound = tr("up to") if influence.is_whole else tr("at least")
         entries[tr("External reliability")] = tr(
-            "an undetected error in a checked observation could move {0} by up to {1:.1f} mm{3}: {2}",
-            scope,
+            "an undetected error in a checked observation could move a point by {0} {1:.1f} mm{3}: {2}",
+            bound,
             influence.of_observation[worst] / MM,
             adjustment.network.describe(worst),
             adjustment.network.frame.also_in_feet(influence.of_observation[worst]),

@@ -13,6 +13,7 @@ from itertools import product
 from statistics import fmean, median
 from typing import NamedTuple
 
+from ...network.angle_text import large_error_text
 from ...network.kinds.catalogue import ANGULAR, HORIZONTAL_ANGLES, SPATIAL, Kind
 from ...network.units import ARC_SECOND, SMALL_UNIT_LABEL, SMALL_UNIT_SIZE, Unit
 from ...progress import Progress
@@ -193,7 +194,8 @@ class _Setup:
 
     def _small(self, kind: Kind, value: float, sign: str) -> str:
         unit = self._unit(kind)
-        return f"{value / SMALL_UNIT_SIZE[unit]:{sign}.1f} {SMALL_UNIT_LABEL[unit]}"
+        size, label = value / SMALL_UNIT_SIZE[unit], SMALL_UNIT_LABEL[unit]
+        return large_error_text(size, label) or f"{size:{sign}.1f} {label}"
 
     def _unit(self, kind: Kind) -> Unit:
         return Unit.M if kind not in ANGULAR else Unit.GON if self.first.unit == Unit.GON else Unit.DEG
