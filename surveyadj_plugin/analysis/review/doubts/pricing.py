@@ -1,6 +1,8 @@
 """What a neglected effect would do to the points. It is carried through the solution, since small effects add up.
 
 If the observations lack p, the unknowns lack Q AᵀP p. The residuals may also show how much of p is really lacking.
+They are believed only where they would show more of it than it moves a point. Otherwise a small slip, such as a control
+point 20 mm out on a short line, would outweigh an effect many times its size.
 """
 
 from __future__ import annotations
@@ -11,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....adjustment.results.adjustment import Adjustment
+from ....network.units import ANGLE_UNITS
 from ....progress import Progress
 from ....remarks import Doubt, doubt
 
@@ -35,14 +38,23 @@ class Pricing:
         """For an effect of known size that is there or is not. `pattern` is what each of the model's rows lacks."""
         shift = self._shift(pattern)
         if self._matters(shift):
-            share, sd = self._shown(pattern)
+            share, sd = self._vouched_for(pattern)
             if not (share < 0.5 and 1 - share > RULED_OUT * sd):
                 yield self._doubt(code, finding, remedy, shift)
 
+    def whatever_the_fit(self, code: str, finding: str, remedy: str, pattern: np.ndarray) -> Iterator[Doubt]:
+        """For an effect that is worked out from cells that nothing has tested: one slip there would rule it out."""
+        shift, sigma = self._shift(pattern), self.adjustment.solution.factorised.weights.sigma
+        if self._matters(shift) or (np.abs(self._usable(pattern)) > sigma).any():
+            yield self._doubt(code, finding, remedy, shift)
+
+    def is_in_the_residuals(self, pattern: np.ndarray) -> bool:
+        share, sd = self._shown(pattern) if self._usable(pattern).any() else (0.0, 1.0)
+        return share > max(0.5, RULED_OUT * sd) and abs(1 - share) < RULED_OUT * sd
+
     def either_or_seen(self, code: str, finding: str, remedy: str, pattern: np.ndarray) -> Iterator[Doubt]:
         """As `either_or`, and also where it moves no point but shows in the residuals, so that good rows look bad."""
-        share, sd = self._shown(pattern) if self._usable(pattern).any() else (0.0, 1.0)
-        if share > max(0.5, RULED_OUT * sd) and abs(1 - share) < RULED_OUT * sd:
+        if self.is_in_the_residuals(pattern):
             yield self._doubt(code, finding, remedy, self._shift(pattern))
         else:
             yield from self.either_or(code, finding, remedy, pattern)
@@ -51,7 +63,7 @@ class Pricing:
         """For independent effects of either sign, each at the size that is usual."""
         shifts = np.array([self._shift(pattern) for pattern in patterns])
         if self._matters(np.linalg.norm(shifts, axis=0)):
-            sizes = [min(1.0, abs(share) + STILL_POSSIBLE * sd) for share, sd in map(self._shown, patterns)]
+            sizes = [min(1.0, abs(share) + STILL_POSSIBLE * sd) for share, sd in map(self._vouched_for, patterns)]
             shift = np.linalg.norm(shifts * np.reshape(sizes, (-1, 1, 1)), axis=0)
             if self._matters(shift):
                 yield self._doubt(code, finding, remedy, shift)
@@ -64,7 +76,7 @@ class Pricing:
         if not margin.any():
             yield from self.either_or(code, finding, remedy, pattern)
             return
-        share, sd = self._shown(margin)
+        share, sd = self._vouched_for(margin)
         share -= pattern @ margin / (margin @ margin)
         ends = np.unique(np.clip([share - STILL_POSSIBLE * sd, share + STILL_POSSIBLE * sd], least, 1.0))
         doubts = [own for end in ends for own in self.either_or(code, finding, remedy, pattern + end * margin)]
@@ -72,16 +84,30 @@ class Pricing:
 
     def moving(self, code: str, finding: str, remedy: str, step: np.ndarray) -> Iterator[Doubt]:
         """For an effect that is known as a step of the unknowns."""
-        shift = np.append(step, 0.0)[self.adjustment.solution.model.coordinate_unknowns]
+        shift = self._of_points(step)
         if self._matters(shift):
             yield self._doubt(code, finding, remedy, shift)
 
     def _shift(self, pattern: np.ndarray) -> np.ndarray:
+        return self._of_points(self._step(pattern))
+
+    def _step(self, pattern: np.ndarray) -> np.ndarray:
         model, state = self.adjustment.solution.model, self.adjustment.solution.factorised
         if not model.unknown_count or not self._usable(pattern).any():
-            return np.zeros(model.used.shape)
+            return np.zeros(model.unknown_count)
         pull = state.design.T @ state.weights.weigh(self._usable(pattern))
-        return np.append(self.adjustment.cofactors.times(pull, self.progress), 0.0)[model.coordinate_unknowns]
+        return self.adjustment.cofactors.times(pull, self.progress)
+
+    def _of_points(self, step: np.ndarray) -> np.ndarray:
+        return np.append(step, 0.0)[self.adjustment.solution.model.coordinate_unknowns]
+
+    def _vouched_for(self, pattern: np.ndarray) -> tuple[float, float]:
+        """As `_shown`; but (0, inf) where all that the residuals could show, in metres, is less than a point moves."""
+        solution, step = self.adjustment.solution, self._step(pattern)
+        own = solution.model.observations
+        lever = np.where(np.isin(own.unit, ANGLE_UNITS), np.hypot(*own.sight_vectors(self.coordinates)[:2]), 1.0)
+        visible = np.nansum(np.abs(self._usable(pattern) - solution.factorised.design @ step) * lever)
+        return self._shown(pattern) if visible >= np.linalg.norm(self._of_points(step), axis=1).max() else (0.0, np.inf)
 
     def _shown(self, pattern: np.ndarray) -> tuple[float, float]:
         adjustment = self.adjustment

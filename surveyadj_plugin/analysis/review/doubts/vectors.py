@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ....adjustment.reductions.antennas import to_the_marks
-from ....network.kinds.catalogue import EARTH_CENTRED, EARTH_POSITIONS, OF_GNSS
+from ....network.kinds.catalogue import EARTH_CENTRED, EARTH_POSITIONS, OF_GNSS, Kind
 from ....network.units import PPM
 from ....remarks import Remark, doubt, note
-from ....translation import tr
+from ....translation import joined, tr
 from .pricing import Pricing
 
 USUAL_DATUM_ERROR = 25 * PPM  # in scale, and in rotation: five arc seconds
@@ -21,13 +21,7 @@ def about_vectors(pricing: Pricing) -> Iterator[Remark]:
     model, options = pricing.adjustment.solution.model, pricing.adjustment.options
     own, frame = model.observations, model.network.frame
     if own.has_antennas().any() and not options.apply_heights:
-        rows = model.network.describe_all(np.sort(model.rows[own.has_antennas()]), most=MOST_ROWS_NAMED)
-        yield from pricing.either_or(
-            "heights_not_applied",
-            tr("`inst_h` and `target_h` are filled in, and were not applied, for {rows}.", rows=rows),
-            tr("Such values mostly count from mark to mark. If these do not, set {APPLY_HEIGHTS}."),
-            to_the_marks(model.network, own, pricing.coordinates),
-        )
+        yield from _heights_not_applied(pricing)
     if frame.projection is None or not own.of_kind(*OF_GNSS).any():
         return
     change = frame.projection.to_baselines
@@ -45,6 +39,21 @@ def about_vectors(pricing: Pricing) -> Iterator[Remark]:
         yield doubt("older_datum", finding, remedy)
     if operation is None and not options.estimate_datum and own.of_kind(*EARTH_CENTRED).any():
         yield from _older_datum(pricing, is_named=change is not None)
+
+
+def _heights_not_applied(pricing: Pricing) -> Iterator[Remark]:
+    """An antenna that stays at one height all day leaves no trace in the residuals. So only the user can tell."""
+    model = pricing.adjustment.solution.model
+    own, pattern = model.observations, to_the_marks(model.network, model.observations, pricing.coordinates)
+    are_antennas = own.of_kind(*OF_GNSS)[own.has_antennas()].all()
+    finding = tr(
+        "{heights} are filled in, and were not applied, as if these ran from mark to mark: {rows}.",
+        heights=tr("Antenna heights") if are_antennas else tr("Instrument and target heights"),
+        rows=model.network.describe_all(np.sort(model.rows[own.has_antennas()]), most=MOST_ROWS_NAMED),
+    )
+    seen = tr("The residuals show that they are needed.") if pricing.is_in_the_residuals(pattern) else ""
+    remedy = tr("To apply them, set {APPLY_HEIGHTS}. If the values allow for them already, accept this.")
+    return pricing.whatever_the_fit("heights_not_applied", joined([finding, seen]), remedy, pattern)
 
 
 def _older_datum(pricing: Pricing, is_named: bool) -> Iterator[Remark]:
@@ -66,11 +75,11 @@ def _older_datum(pricing: Pricing, is_named: bool) -> Iterator[Remark]:
     )
 
 
-def by_the_far_end(pricing: Pricing) -> np.ndarray:
-    """(3, m): the derivatives of a baseline by its target's east, north and height, and of a position by its own."""
+def by_the_far_end(pricing: Pricing, kinds: Iterable[Kind] = OF_GNSS) -> np.ndarray:
+    """(3, m): the derivatives of a row by its target's east, north and height, and of a position by its own."""
     model = pricing.adjustment.solution.model
     result, ground = np.zeros((3, len(model.rows))), model.network.ground(pricing.coordinates)
-    for kind in OF_GNSS:
+    for kind in kinds:
         if len(rows := np.flatnonzero(model.observations.kind == kind)):
             result[:, rows] = model.observations.take(rows).computed(kind, ground)[1][-3:]
     return result
