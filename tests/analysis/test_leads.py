@@ -113,6 +113,12 @@ def test_a_mistyped_id_in_a_traverse(station, name):
     assert doubted(result, "similar_ids").points == (name, "103")
 
 
+@pytest.mark.parametrize("name", ["108", "1033", "13"])
+def test_one_sight_under_a_stray_id_on_a_checked_point(name):
+    result = adjusted(change(traverse(("101", "103")), "101", "103", target=name))
+    assert doubted(result, "similar_ids").points == (name, "103")
+
+
 def test_other_points_and_check_shots_are_ordinary():
     job = change(traverse(("103", "130"), ("101", "103"), ("104", "102")), "101", "103", target="9001")
     change(change(job, "104", "102", target="100"), "104", "103", target="103BS")

@@ -135,12 +135,22 @@ class _Marks:
     def _lacks_a_tie(self, point: int, twin: int) -> bool:
         if self.is_idle[twin] and are_one_key_apart(self.ids[point], self.ids[twin]):
             return True
-        if self.is_open_end[point] and self.is_checked[twin]:
+        if (self.is_open_end[point] and self.is_checked[twin]) or self._is_a_stray(point, twin):
             return True
         # A station that is sighted from the twin sights this point, where its sight back should be.
         sights = self.pointings
         stations = sights.indices[sights.indptr[twin] : sights.indptr[twin + 1]].tolist()
         return any(sights[station, point] and not sights[station, twin] for station in stations)
+
+    def _is_a_stray(self, point: int, twin: int) -> bool:
+        """T8 or T33 on T3, from one sight. A check shot that took the next free number has a fellow in its series."""
+        name, other = self.ids[point], self.ids[twin]
+        if self.degree[point] != 1 or self.is_held[point] or not are_one_key_apart(name, other):
+            return False
+        if (next_in_series(name) - {other}) & self.names:
+            return False
+        is_from_elsewhere = not self.neighbours[self.neighbours[point].indices[0], twin]
+        return bool(self.is_checked[twin] or (is_from_elsewhere and (next_in_series(other) - {name}) & self.names))
 
     def in_height(self) -> Iterator[tuple[int, int]]:
         """Without a plan, many points are as high as another by chance."""
