@@ -7,6 +7,7 @@ from functools import partial
 
 from ..adjustment.options import AzimuthNorth, SigmaScale
 from ..errors import InputError
+from ..formats.tables.carried_doubts import to_stored
 from ..formats.tables.points import HEIGHTS_CONVERTED
 from ..job import edits
 from ..job.contents import OBSERVATIONS, Job
@@ -59,6 +60,8 @@ def of_a_doubt(job: Job, network: Network, doubt: Doubt) -> Iterator[Mend]:
     is_local_grid = doubt.code == "grid_reduction_neglected" and job.system.is_local  # only a CRS mends that
     if doubt.code in mends and not is_local_grid:
         yield _for_its_files(job, network, doubt, mends[doubt.code])
+    if doubt.code == "length_unit_assumed" and names_setting(doubt, "LENGTH_UNIT"):  # others are of one column
+        yield from (_for_its_files(job, network, doubt, own) for own in _in_feet(job, network, foot))
     if doubt.code == "deflection_neglected" and job.settings.get("GEOID_GRID"):
         yield Mend(tr("Apply the deflections"), {"DEFLECTIONS": True})
     if doubt.code == GEOID_CHANGED:
@@ -69,6 +72,19 @@ def of_a_doubt(job: Job, network: Network, doubt: Doubt) -> Iterator[Mend]:
     if doubt.code == "similar_ids" and (pairs := [doubt.points[:2]] if len(doubt.points) > 1 else similar_ids(job)):
         new, known = pairs[0]
         yield Mend(tr("Merge {0} into {1}", new, known), edit=partial(edits.renamed, old=new, new=known))
+
+
+def names_setting(doubt: Doubt, name: str) -> bool:
+    """In its remedy."""
+    return f"{{{name}}}" in to_stored(doubt.remedy)
+
+
+def _in_feet(job: Job, network: Network, foot: Unit) -> Iterator[Mend]:
+    """A job in feet tells which foot. Without a CRS, the given heights are in the unit of the files too."""
+    names = ("LENGTH_UNIT", *["COORDINATE_UNIT"] * (job.system.is_local and network.frame.unit == 1))
+    labels = {Unit.USFT: tr("They are US survey feet"), Unit.FT: tr("They are international feet")}
+    for unit in labels if network.frame.unit == 1 else [foot]:
+        yield Mend(labels[unit], dict.fromkeys(names, unit))
 
 
 def _for_its_files(job: Job, network: Network, doubt: Doubt, mend: Mend) -> Mend:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from ..adjustment.options import Options, Outliers
 from ..adjustment.results.adjustment import Adjustment
+from ..adjustment.results.findings import Mistake
 from ..errors import (
     ArithmeticCheckError,
     ConvergenceError,
@@ -27,7 +28,7 @@ from ..remarks import Doubt, Level, Remark, standing, warning
 from ..settings import with_values
 from ..translation import joined, tr
 from .cause_mends import of_a_cause
-from .doubt_mends import of_a_doubt
+from .doubt_mends import names_setting, of_a_doubt
 from .job_settings import values_of
 from .mends import Mend, holding_a_height, switching_off, with_whole_baselines
 from .on_a_job import culprits
@@ -38,6 +39,10 @@ _OF_THE_READING = (
     *("angles_like_dms", "zeniths_like_gon", "place_unlikely"),
     *("length_unit_assumed", "metres_assumed", "baselines_in_feet"),
 )
+_NOT_READ = ("column_unread", "rows_unread", "sheet_unread", "records_unread", "remark_unheeded")
+_NOT_APPLIED = ("heights_not_applied", *_OF_THE_REDUCTION, "deflection_neglected")
+_OF_THE_GEOID = ("geoid_slope", "geoid_height_zero")
+_OF_A_UNIT = (Mistake.FEET, Mistake.PACKED_AS_DEGREES, Mistake.GON_AS_DEGREES, Mistake.DEGREES_AS_GON)
 _GEOID = "GEOID_GRID"
 
 
@@ -50,11 +55,7 @@ class Finding:
 
 
 def findings(job: Job, adjustment: Adjustment) -> list[Finding]:
-    """The likely causes, or else the worst suspect; then the doubts, the warnings, and what was accepted.
-
-    A neglected reduction comes before them all: it bends the fit, and so makes sound rows look wrong. So does a
-    doubted unit or place, unless a cause beyond single rows has been found.
-    """
+    """The likely causes, or else the worst suspect; then the doubts, the warnings, and what was accepted."""
     causes, network, options = adjustment.findings.causes, adjustment.network, adjustment.options
     found = [
         Finding(own.remark, Level.ERROR, list(of_a_cause(job, network, options, own)), own.remark) for own in causes
@@ -62,20 +63,45 @@ def findings(job: Job, adjustment: Adjustment) -> list[Finding]:
     if not causes and (rows := np.array(culprits(adjustment), int)).size:
         found.append(_of_the_worst(adjustment, rows))
     found += _of_the_doubts(job, adjustment)
-    leading = (*_OF_THE_READING * all(own.rows for own in causes), *_OF_THE_REDUCTION)
-    found.sort(key=lambda own: (own.remark.code not in leading, own.remark.code in _OF_THE_REDUCTION))
-    found = _each_mend_once(found)
+    leading = _leading(adjustment)
+    found.sort(key=lambda own: leading.index(own.remark.code) if own.remark.code in leading else len(leading))
+    found = _held_back(_each_mend_once(found), leading)
     warnings = [own for own in adjustment.warnings if own.level == Level.WARNING]
     if any(own.remark.code in _OF_THE_REDUCTION for own in found):
         warnings = [own for own in warnings if own.code not in (*_OF_THE_REDUCTION, "grid_scale")]
-    if found and found[0].remark.code in leading and any(own.level == Level.ERROR for own in found[1:]):
-        first = tr("Settle this first: until then, what is named below may be innocent.")
-        found[0] = replace(found[0], text=joined([first, found[0].text]))
     found += [Finding(own, Level.WARNING, [], own) for own in warnings]
     for own in (own for own in adjustment.warnings if isinstance(own, Doubt) and own.level == Level.ACCEPTED):
         again = Mend(tr("Doubt it again"), edit=partial(edits.accepted, code=own.code, is_accepted=False))
         found.append(Finding(tr("Accepted: {0}", own.finding), Level.ACCEPTED, [again], own))
     return found
+
+
+def _leading(adjustment: Adjustment) -> tuple[str, ...]:
+    """The codes that come before the causes, in their order. Each bends the fit, and so makes sound rows look wrong.
+
+    A doubted unit or place is among them unless a cause beyond single rows has been found. A geoid's slope
+    looks like a control point at the wrong height.
+    """
+    causes, codes = adjustment.findings.causes, {own.code for own in adjustment.doubts}
+    may_be_tilted = "geoid_slope" in codes and any(own.mistake == Mistake.MOVED_CONTROL for own in causes)
+    units = (own.remark.code for own in causes if own.mistake in _OF_A_UNIT and not own.rows)
+    reading, geoid = _OF_THE_READING * all(own.rows for own in causes), _OF_THE_GEOID * may_be_tilted
+    return (*units, *reading, *_NOT_READ, *_NOT_APPLIED, *geoid)
+
+
+def _held_back(found: list[Finding], leading: Sequence[str]) -> list[Finding]:
+    """While a leading doubt stands, a cause's button would bend the rows or the control to fit the omission."""
+    stands = any(isinstance(own.remark, Doubt) and own.remark.code in leading for own in found)
+    if not stands or not any(own.level == Level.ERROR for own in found[1:]):
+        return found
+    waits = [not isinstance(own.remark, Doubt) and own.remark.code not in leading for own in found]
+    later = tr("Its buttons come once what stands above is settled.")
+    first, *rest = (
+        replace(own, text=joined([own.text, later]), mends=[]) if is_waiting and own.mends else own
+        for own, is_waiting in zip(found, waits)
+    )
+    urge = tr("Settle this first: until then, what is named below may be innocent.")
+    return [replace(first, text=joined([urge, first.text])), *rest]
 
 
 def _of_the_doubts(job: Job, adjustment: Adjustment) -> Iterator[Finding]:
@@ -89,7 +115,9 @@ def _of_the_doubts(job: Job, adjustment: Adjustment) -> Iterator[Finding]:
             groups.append(([doubt], mends))
     for doubts, mends in groups:
         accept = Mend(tr("Accept"), edit=partial(_accepted, codes=[own.code for own in doubts]))
-        remedy = "" if mends and not mends[0].asks else doubts[0].remedy
+        # A remedy says in the terms of the settings what the button does.
+        is_by_button = mends and (not mends[0].asks or names_setting(doubts[0], "COLUMNS"))
+        remedy = "" if is_by_button else doubts[0].remedy
         yield Finding(joined([*(own.finding for own in doubts), remedy]), Level.DOUBT, [*mends, accept], doubts[0])
 
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QTableWidget, QTableWidgetItem
 
+from ..formats.tables.baseline_table import precision_columns
 from ..formats.tables.cells import as_text
 from ..formats.tables.choices import IGNORE, Choice, has_no_header
 from ..formats.tables.headings import is_known
+from ..formats.tables.split_angles import angle_parts
 from ..formats.tables.vocabulary import language_of
 from ..network.kinds.catalogue import FROM_THE_HORIZON
 from ..network.table import Table
@@ -69,10 +71,11 @@ class ColumnsBox(QTableWidget):
         self.setHorizontalHeaderLabels(name.strip() for name in self.names)
         self.verticalHeader().hide()
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        language = language_of(self.names)
+        language, parts = language_of(self.names), {*angle_parts(table), *precision_columns(table)}
+        asked = [column for column, name in enumerate(self.names) if f"`{name.strip()}`" in question]
         for column, (name, cells) in enumerate(table.columns.items()):
             box = QComboBox()
-            is_clear = is_known(name, language) and f"`{name.strip()}`" not in question
+            is_clear = (is_known(name, language) or name in parts) and column not in asked
             box.addItem(plain(tr("As headed")) if is_clear else "?", "")
             for meaning, title in _meanings().items():
                 box.addItem(plain(title), meaning)
@@ -84,6 +87,8 @@ class ColumnsBox(QTableWidget):
             self.boxes.append(box)
             for line, cell in enumerate(cells[:ROWS_SHOWN], 1):
                 self.setItem(line, column, QTableWidgetItem(as_text(cell)))
+        for place, column in enumerate([] if self.has_no_header else asked):  # or they may be out of sight
+            self.horizontalHeader().moveSection(self.horizontalHeader().visualIndex(column), place)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 10)
         self.setFixedHeight((self.rowCount() + 2) * self.verticalHeader().defaultSectionSize())
 

@@ -42,6 +42,10 @@ from .taken_layers import crs_conflict
 from .widgets import STRETCH, button, label, ok_and_cancel, plain, row, stack, waiting
 
 WIDTH, MOST_OF_THE_SCREEN = 700, 0.85
+_UNSTATED = {
+    "ANGLE_UNIT": tr("Angles that state no unit are in"),
+    "LENGTH_UNIT": tr("Lengths that state no unit are in"),
+}
 
 
 class FilesDialog(QDialog):
@@ -65,6 +69,8 @@ class FilesDialog(QDialog):
         self.crs, self.problem, self.columns = job_crs_box(), label(), dict[int, ColumnsBox]()
         self.instrument = SettingsForm(JOB_SETTINGS[name] for name in INSTRUMENT)
         self.units = SettingsForm(JOB_SETTINGS[name] for name in ("ANGLE_UNIT", *["LENGTH_UNIT"] * (crs is None)))
+        for name, box in self.units.boxes.items():
+            self.units.form.labelForField(box).setText(plain(_UNSTATED[name]))
         self.unit, self.kept = _unit_box(), QCheckBox(plain(tr("Use the kept sigmas in place of these")))
         self.reduction = ReductionBox()
         for form in (self.instrument, self.units):
@@ -80,7 +86,7 @@ class FilesDialog(QDialog):
             parts.append(_group(tr("Units of the tables"), self.units))
         else:
             self.units.form.insertRow(0, label(tr("CRS of the coordinates"), wraps=False), self.crs)
-            self.units.form.insertRow(1, label(tr("Lengths that state no unit are in"), wraps=False), self.unit)
+            self.units.form.insertRow(1, label(_UNSTATED["LENGTH_UNIT"], wraps=False), self.unit)
             self.units.form.addRow(label(tr("Reduction"), wraps=False), self.reduction)
             parts += [_group(tr("CRS, units and reduction"), self.units), self._instrument()]
         area, content = QScrollArea(), QWidget()

@@ -79,7 +79,8 @@ class VerdictBox(QWidget):
             advice = "" if has_an_error or fit.outcome == Outcome.GOOD else fit.next_step
             parts.append(label(joined([fit.headline, advice, tr("Datum: {0}.", datum_in_words(adjustment))])))
             parts += [_item(session.write_error, VERMILION, [])] * bool(session.write_error)
-            parts += [self._finding(own) for own in found[:MOST_FINDINGS]]
+            parts += [self._finding(own, 2 * LONGEST_TEXT) for own in found[:1]]
+            parts += [self._finding(own) for own in found[1:MOST_FINDINGS]]
         if names_changed := session.changed_files:
             again = button(
                 tr("Read again"),

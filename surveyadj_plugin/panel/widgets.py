@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from collections.abc import Iterator
 from typing import Any, Callable
 
@@ -20,15 +21,17 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..algorithms.job_settings import by_their_labels
-from ..translation import worded
+from ..translation import Text, worded
 
 STRETCH = None  # in a row: the room that is left
+_COLUMN = re.compile(r"`([^`]+)`")
 
 
 def plain(text: Any) -> str:
-    """Qt would show nothing for a subclass of str."""
+    """Qt would show nothing for a subclass of str. A column's name goes between quotes, as a setting's does."""
     with by_their_labels():
-        return "".join(str(worded(text)))
+        words = "".join(str(worded(text)))
+    return _COLUMN.sub(r"“\1”", words) if isinstance(text, Text) else words
 
 
 def label(text: str = "", *, wraps: bool = True) -> QLabel:

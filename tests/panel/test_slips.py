@@ -111,7 +111,7 @@ def test_a_corrected_id_leaves_no_point_and_no_doubt_behind(desk, tmp_path, by_b
 
 def test_a_stored_doubt_names_a_setting_by_its_label_and_a_plan_is_added_once(desk, tmp_path, qgis_project):
     book_job(desk, tmp_path, SHOT.replace("SD|", "SD,Foo {x}|").replace(",100", ",100,7.123") + ",8.456", ON_UTM)
-    assert "“Columns”" in desk.words and "COLUMNS" not in desk.words and "Foo {x}" in desk.words
+    assert "not read: “Foo {x}”." in desk.words and "ignore=" not in desk.words
     desk.press("Deliver…", then=pressing("Deliver"))
     desk.press("Deliver…", then=pressing("Replace"))
     html = (tmp_path / "book-delivery/book-report.html").read_text(encoding="utf-8")

@@ -132,7 +132,7 @@ def test_an_unclear_column_is_asked_for_with_a_preview(desk, tmp_path):
 
     def answer(dialog):
         table = dialog.columns[0]
-        assert "`Stick`" in words_in(dialog) and table.item(1, 6).text() in ("2", "2.0")
+        assert "“Stick”" in words_in(dialog) and table.item(1, 6).text() in ("2", "2.0")
         table.boxes[6].setCurrentIndex(table.boxes[6].findData("target_h"))
         click(dialog, "Adjust")
 
