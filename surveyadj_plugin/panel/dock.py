@@ -41,7 +41,8 @@ from ..translation import tr
 from . import preferences
 from .delivering import deliver_job
 from .files_dialog import FilesDialog
-from .job_group import hide_plain_results, jobs_in_project
+from .geoid_dialog import ask_for_the_geoid
+from .job_group import hide_plain_results, jobs_in_project, show_only
 from .job_page import JobPage
 from .other_jobs import EditWatcher, mark_stale_jobs
 from .session import Session
@@ -88,7 +89,7 @@ class JobPanel(QDockWidget):
         if self.width() < WIDTH and not self.isFloating():
             self.iface.mainWindow().resizeDocks([self], [WIDTH], Qt.Orientation.Horizontal)
 
-    def open_job(self, path: Path) -> None:
+    def open_job(self, path: Path, hides_others: bool = True) -> None:
         if self.page is None or not is_same_file(self.page.session.path, path):
             try:
                 session = Session(resolved(path))
@@ -101,6 +102,8 @@ class JobPanel(QDockWidget):
             self.page.verdict.asked.connect(self._ask_for)
             self._show(self.page, f"{TITLE}: {path.name}")
             preferences.note_recent(session.path)
+            if hides_others:
+                show_only(session.path)
         else:
             self.page.session.reload_soon()
         self.come_forward()
@@ -247,6 +250,8 @@ class JobPanel(QDockWidget):
             columns = values_of(job)["COLUMNS"]
             sources = [replace(own, columns=own.columns or columns) for own in dict.fromkeys(sources)]
             self._add(self.page.session, sources, always_asks=True)
+        elif name == "GEOID_GRID":
+            ask_for_the_geoid(self, self.page.session)
         else:
             self.page.tabs.setCurrentWidget(self.page.settings)
             self.page.settings.go_to(name)
@@ -270,12 +275,12 @@ class JobPanel(QDockWidget):
     def open_the_projects_job(self) -> None:
         mark_stale_jobs()
         for path in jobs_in_project()[:1]:
-            self.open_job(path)
+            self.open_job(path, hides_others=False)
 
     def _on_edit(self, path: Path) -> None:
         """Not at once: the layer is in the middle of its edit, or the project is being closed."""
         if self.page is None or not is_same_file(self.page.session.path, path):
-            QTimer.singleShot(0, lambda: self.open_job(path) if path in jobs_in_project() else None)
+            QTimer.singleShot(0, lambda: self.open_job(path, False) if path in jobs_in_project() else None)
 
     def _folder(self) -> str:
         return str(next((path.parent for path in preferences.recent_jobs()), QgsProject.instance().homePath()))

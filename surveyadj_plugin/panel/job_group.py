@@ -19,10 +19,23 @@ _OUT_OF_DATE = "surveyadj/out_of_date"
 
 
 def jobs_in_project() -> list[Path]:
-    """From the top of the legend down."""
-    layers = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
+    """From the top of the legend down; those on the map first."""
+    nodes = sorted(QgsProject.instance().layerTreeRoot().findLayers(), key=lambda node: not node.isVisible())
+    layers = (node.layer() for node in nodes)
     places = (place_of(layer) for layer in layers if layer is not None and layer.customProperty(ROLE_PROPERTY))
     return list(dict.fromkeys(place.path for place in places if place and is_reachable(place.path)))
+
+
+def show_only(path: Path) -> None:
+    """Another job's ellipses and lines would pass for this one's. Its group stays in the legend, to be ticked."""
+    own = JobGroup(path).node()
+    for group in (JobGroup(other).node() for other in jobs_in_project()):
+        if group is not None and own is not None and (group is own or not _contains(group, own)):
+            group.setItemVisibilityChecked(group is own)
+
+
+def _contains(group: QgsLayerTreeGroup, other: QgsLayerTreeGroup) -> bool:
+    return set(other.findLayerIds()) <= set(group.findLayerIds())
 
 
 def hide_plain_results() -> None:

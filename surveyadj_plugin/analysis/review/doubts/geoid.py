@@ -44,7 +44,10 @@ def about_the_geoid(pricing: Pricing) -> Iterator[Remark]:
     if not has_a_geoid(network):
         yield from pricing.up_to(
             "geoid_height_zero",
-            tr("The geoid height was left at zero, where it is often {metres:g} m.", metres=USUAL_GEOID_HEIGHT),
+            tr(
+                "The geoid height was left at zero, where it may be +{metres:g} m or -{metres:g} m.",
+                metres=USUAL_GEOID_HEIGHT,
+            ),
             tr("Give {GEOID_GRID} or {GEOID_HEIGHT}. For heights above the ellipsoid, zero is right: accept this."),
             _lacking_with(pricing, earth.geoid + USUAL_GEOID_HEIGHT, earth.deflection),
         )
