@@ -65,24 +65,24 @@ class DeliverDialog(QDialog):
         self.given_in.currentIndexChanged.connect(lambda _: self._tell_of_files())
         self.decimals.setRange(0, 6)
         self.decimals.setValue(int(last.get("decimals", 3)))
-        self.boxes = {key: QCheckBox(plain(title)) for key, title in _TITLES.items()}
+        has_a_plan = has_positions(results.found)
+        self.boxes = {key: QCheckBox(plain(_TITLES[key])) for key in _TITLES if has_a_plan or key not in _NEED_A_PLAN}
         self.older, self.moves = label(), QCheckBox(plain(tr("Move them to the folder “{0}”", SUPERSEDED)))
         self.moves.setChecked(True)
-        for key, box in self.boxes.items():
-            box.setEnabled(key not in _NEED_A_PLAN or has_positions(results.found))
-            box.setChecked(box.isEnabled())
+        for box in self.boxes.values():
+            box.setChecked(True)
             box.toggled.connect(lambda _: self._tell_of_files())
         form, self.replaced = QFormLayout(), label()
         for title, widget in (
             (tr("Folder"), self.folder),
             (tr("Surveyor"), self.surveyor),
             *[(tr("Coordinates"), self.given_in)] * (self.given_in.count() > 1),
-            (tr("Order"), self.order),
+            *[(tr("Order"), self.order)] * has_a_plan,
             (tr("Decimals"), self.decimals),
         ):
             form.addRow(plain(title), widget)
         is_good = results.verdict is not None and results.verdict.outcome == Outcome.GOOD
-        cautions = [tr("The outcome is not good, and the report and the plan will say so.")] * (not is_good)
+        cautions = [tr("The outcome is not good. The report will say so, but the list cannot.")] * (not is_good)
         if changed_files:
             cautions.append(tr("Changed since it was read, and delivered as it was then: {0}.", listed(changed_files)))
         caution = label(joined(cautions, "\n"))

@@ -159,6 +159,6 @@ def _cautions(job: Job, outcome: Outcome) -> list[Remark]:
         )
         remarks.append(warning("stored_results_stale", text))
     if outcome == Outcome.FAILED:
-        text = tr("The adjustment failed. The report, the plan and the DXF say so, but a coordinate list cannot.")
+        text = tr("The adjustment failed. A coordinate list cannot say so, and should not go without the report.")
         remarks.append(warning("failed_delivered", text))
     return remarks
