@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -35,6 +34,8 @@ _LABELS = {
     Mistake.ANTENNA_HEIGHT: tr("Correct the height"),
     Mistake.REVERSED_BASELINE: tr("Reverse the baseline"),
     Mistake.TARGET_PRISM: tr("Correct the distances"),
+    Mistake.GROUP_PRISM: tr("Correct the distances"),
+    Mistake.SHARED_ID: tr("Give the later shot its own id"),
     Mistake.SIGMA_UNIT: tr("Convert the sigmas"),
 }
 
@@ -48,6 +49,10 @@ def of_a_cause(job: Job, network: Network, options: Options, cause: Cause) -> It
         Mistake.PRISM_CONSTANT: Mend(tr("Estimate the constant"), {"INSTRUMENT_UNKNOWNS": with_constant}),
         Mistake.SCALE: Mend(tr("Estimate the scale"), {"INSTRUMENT_UNKNOWNS": with_scale}),
         Mistake.ROTATION: Mend(tr("Estimate the rotation"), {"ESTIMATE_ROTATION": True}),
+        Mistake.HEIGHTS_NOT_APPLIED: Mend(tr("Apply them"), {"APPLY_HEIGHTS": True}),
+        Mistake.HEIGHTS_NOT_READ: Mend(tr("Choose the columns…"), asks="COLUMNS"),
+        Mistake.GEOID_MISSING: Mend(tr("Give a geoid…"), asks="GEOID_GRID"),
+        Mistake.LEVELLING_SIGMA: Mend(tr("Use that sigma"), cause.settings),
         Mistake.CURVATURE: Mend(tr("Apply the reduction"), {"REDUCTION": fullest_reduction(job)}),
         Mistake.REFRACTION: Mend(
             tr("Estimate it"), {"ESTIMATE_REFRACTION": True, "REDUCTION": options.reduction or fullest_reduction(job)}
@@ -77,7 +82,8 @@ def _of_the_control(network: Network, cause: Cause) -> Iterator[Mend]:
             tr("Exchange east and north"),
             edit=partial(edits.placed, name=name, coordinates=swapped, frame=network.frame),
         )
-    yield _releasing(name, network.points.fix[point], cause.remark.values)
+    if network.points.fix[point].any():
+        yield _releasing(name, network.points.fix[point], cause.remark.values)
 
 
 def _releasing(name: str, fix: np.ndarray, offsets: Mapping[str, Any]) -> Mend:
@@ -99,13 +105,12 @@ def _of_the_rows(job: Job, network: Network, cause: Cause, repaired: Network) ->
     if can_read_again and (settings := _right_unit(job, cause.mistake, old.value, new.value)):
         yield Mend(tr("Read the files again in that unit"), settings)
         return
+    is_shrunk = is_general and cause.mistake == Mistake.FEET and (np.abs(new.value) < np.abs(old.value)).any()
+    if is_shrunk and values_of(job)["LENGTH_UNIT"] != Unit.M:
+        return  # they were read as feet already, so it is the control that is in metres
     fids, source = fids_of(network), network.sources[0]
     if source.source_rows is not None and not np.array_equal(source.source_rows, np.arange(len(job[OBSERVATIONS]))):
         return  # its rows are means, and no one cell holds the value
-    if is_general and cause.mistake == Mistake.FEET:  # the tripods were taped in that unit too
-        row = np.nanargmax(np.abs(new.value - old.value))
-        size = new.value[row] / old.value[row]
-        new = replace(new, inst_h=new.inst_h * size, target_h=new.target_h * size)
     unit = np.where(old.unit == Unit.DMS, Unit.DEG, old.unit)
     of_lengths = [*old.unit[old.of_kind(*DISTANCES)], values_of(job)["LENGTH_UNIT"]][0]
     written = {
@@ -118,7 +123,7 @@ def _of_the_rows(job: Job, network: Network, cause: Cause, repaired: Network) ->
         before, after = (getattr(own, name)[: len(fids)] for own in (old, new))
         rows = np.flatnonzero((before != after) & np.isfinite(after))
         values = (
-            network.points.ids[after[rows]]
+            repaired.points.ids[after[rows]]
             if name == "target"
             else written[name][rows].round(4 if name.endswith("_h") else 10)
         )

@@ -39,6 +39,13 @@ class Mistake(Enum):
     GEOID_SIGN = "sign of the geoid"
     ELLIPSOIDAL_HEIGHTS = "heights above the ellipsoid"
     TARGET_PRISM = "wrong prism on one target"
+    GROUP_PRISM = "wrong prism on a group of targets"
+    GEOID_MISSING = "no geoid"
+    HEIGHTS_NOT_APPLIED = "heights above the marks not applied"
+    HEIGHTS_NOT_READ = "antenna heights not read"
+    LEVELLING_SIGMA = "sigma of the levelling too small"
+    CONTROL_UNIT = "held heights in another unit"
+    SHARED_ID = "one id for two points"
 
 
 # The values stay English, since scripts and output fields have them.
@@ -68,6 +75,13 @@ MISTAKE_NAMES = {
     Mistake.GEOID_SIGN: tr("sign of the geoid"),
     Mistake.ELLIPSOIDAL_HEIGHTS: tr("heights above the ellipsoid"),
     Mistake.TARGET_PRISM: tr("wrong prism on one target"),
+    Mistake.GROUP_PRISM: tr("wrong prism on a group of targets"),
+    Mistake.GEOID_MISSING: tr("no geoid"),
+    Mistake.HEIGHTS_NOT_APPLIED: tr("heights above the marks not applied"),
+    Mistake.HEIGHTS_NOT_READ: tr("antenna heights not read"),
+    Mistake.LEVELLING_SIGMA: tr("sigma of the levelling too small"),
+    Mistake.CONTROL_UNIT: tr("held heights in another unit"),
+    Mistake.SHARED_ID: tr("one id for two points"),
 }
 OF_CONTROL = (Mistake.MOVED_CONTROL, Mistake.SWAPPED_AXES)
 

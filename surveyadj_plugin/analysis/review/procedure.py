@@ -11,14 +11,14 @@ from ...adjustment.plain import plain_adjustment
 from ...adjustment.results.adjustment import Adjustment
 from ...adjustment.results.findings import OF_CONTROL, ControlOffset, Findings
 from ...adjustment.solution.updating import on_another_datum, updated_adjustment
-from ...errors import ArithmeticCheckError, ConvergenceError, Failure
+from ...errors import ArithmeticCheckError, ConvergenceError, Failure, InputError
 from ...network.network import Network
 from ...progress import SILENT, Progress
 from ...remarks import warning
 from ...translation import joined, tr
 from ..side_shots import with_side_shots
 from .causes.diagnosis import Diagnosis, needs_explaining
-from .causes.trials import FAR_OFF
+from .causes.trials import FAR_OFF, Trials
 from .control_check import ControlCheck, check_control
 from .doubts.collecting import remarks_on_assumptions, with_doubts
 from .doubts.solutions import about_other_solutions
@@ -38,6 +38,8 @@ def adjust(network: Network, options: Options = Options(), progress: Progress = 
         plain = plain_adjustment(network, options, progress.part(0.0, 0.4 if options.outliers else 0.85))
     except (ConvergenceError, ArithmeticCheckError) as failure:
         return _after_failure(network, options, progress, failure)
+    except InputError as refusal:
+        raise _with_its_cause(network, options, progress, refusal) from None
     progress = progress.part(0.4 if options.outliers else 0.85, 1.0, tr("Reviewing"))
     return _at_the_deepest_minimum(network, options, progress, plain)
 
@@ -82,6 +84,19 @@ def _after_failure(network: Network, options: Options, progress: Progress, failu
     explained = type(failure)(joined([*(cause.remark for cause in causes), failure], "\n"))
     explained.causes, explained.network = causes, network
     raise explained from None
+
+
+def _with_its_cause(network: Network, options: Options, progress: Progress, refusal: InputError) -> InputError:
+    """Where one stray point is why the network was refused, the CRS is not to blame."""
+    from .causes.control import of_a_stray_point
+
+    trials = Trials(network, options, progress.part(1.0, 1.0).quiet(), None)
+    best = min(of_a_stray_point(trials), key=lambda own: own.cost, default=None) if options.diagnose else None
+    if best is None:
+        return refusal
+    explained = InputError(best.cause.remark)
+    explained.causes, explained.network = (best.cause,), network
+    return explained
 
 
 def _unless_a_false_minimum(network: Network, options: Options, progress: Progress, robust: Adjustment) -> Adjustment:
@@ -154,15 +169,24 @@ def _explained(
     clean: Adjustment | None = None,
 ) -> Diagnosis:
     """The causes are loaded only for a job that needs them."""
+    from .causes.antennas import unless_columns_are_unread, with_the_heights_applied
+    from .causes.levelling import with_a_fitting_sigma
     from .causes.reduction import with_the_right_reduction
     from .causes.search import diagnosis
-    from .causes.two_mistakes import with_one_point_put_right
+    from .causes.shared_id import of_shared_ids
+    from .causes.two_mistakes import with_a_shared_error_undone
 
-    explained = diagnosis(network, options, progress, plain, control, clean)
+    explained, progress = diagnosis(network, options, progress, plain, control, clean), progress.part(1.0, 1.0)
+    is_far_off = plain is None or not _is_acceptable(plain)
+    if is_far_off and not explained.causes and (ids := tuple(of_shared_ids(Trials(network, options, progress, plain)))):
+        return replace(explained, causes=ids)
     if plain is None:
         return explained
-    explained = with_the_right_reduction(explained, plain, progress.part(1.0, 1.0))
-    return with_one_point_put_right(explained, plain, progress.part(1.0, 1.0))
+    explained = with_the_right_reduction(explained, plain, progress)
+    explained = with_a_shared_error_undone(explained, plain, progress, control)
+    explained = with_the_heights_applied(explained, plain, progress)
+    explained = with_a_fitting_sigma(explained, plain, progress, control)
+    return unless_columns_are_unread(explained, plain, progress)
 
 
 def _in_the_light_of(

@@ -12,14 +12,15 @@ from ....adjustment.results.adjustment import Adjustment
 from ....adjustment.results.findings import Cause, ControlOffset, Mistake
 from ....adjustment.statistical_tests.critical_values import Status
 from ....network.points import HEIGHT
-from ....network.units import MM
+from ....network.units import KM, MM
 from ....remarks import listed_points
 from ....translation import about, composed, joined, tr
 from ..control_check import gain_of_releasing
 from ..likelihood import fits
-from .trials import GROSS_W, Repair, Trials
+from .trials import FAR_OFF, GROSS_W, Repair, Trials
 
 MOST_CONTROL_TRIED = 6
+ASTRAY = 10 * KM
 
 
 def of_control(trials: Trials, control: tuple[ControlOffset, ...], clean: Adjustment | None) -> Iterator[Repair]:
@@ -37,6 +38,38 @@ def of_control(trials: Trials, control: tuple[ControlOffset, ...], clean: Adjust
             yield from sorted(repairs, key=lambda own: own.cost)[:1]
 
 
+def of_a_stray_point(trials: Trials) -> Iterator[Repair]:
+    """One point that was given far from the others can take the network out of its CRS, or off its geoid grid."""
+    network, points = trials.network, trials.network.points
+    placed = np.flatnonzero(np.isfinite(points.coordinates[:, :2]).all(axis=1) & network.is_observed)
+    if network.frame.projection is None or len(placed) < 2:
+        return
+    places = points.coordinates[placed, :2]
+    away = np.hypot(*(places - np.median(places, axis=0)).T)
+    for at in np.argsort(-away)[:2].tolist():  # of two points, either may be the one
+        others = np.delete(places, at, axis=0)
+        nearest, swapped = (np.hypot(*(others - own).T).min() for own in (places[at], places[at, ::-1]))
+        if nearest > max(ASTRAY, 10 * np.ptp(others, axis=0).max()):
+            point = int(placed[at])
+            if swapped < nearest / 10:
+                yield from _exchanged(trials, point)
+            elif points.fix[point].any():
+                yield from _released(trials, point)
+
+
+def _exchanged(trials: Trials, point: int) -> Iterator[Repair]:
+    points, coordinates = trials.network.points, trials.network.points.coordinates.copy()
+    coordinates[point, :2] = points.coordinates[point, 1::-1]
+    solution = trials.solved(replace(trials.network, points=replace(points, coordinates=coordinates)))
+    if solution is not None:
+        yield from trials.judged(_swapped(points.ids[point]), solution.squares, solution.dof, 0, leniency=FAR_OFF)
+
+
+def _swapped(name: str) -> Cause:
+    words = tr("point {point} fits with its east and north exchanged. Exchange them.", point=listed_points([name]))
+    return Cause(Mistake.SWAPPED_AXES, words)
+
+
 def _may_repair(trials: Trials, point: int) -> bool:
     """Not where twice the gain that the linear equations promise would still leave a bad fit."""
     plain = trials.plain
@@ -48,7 +81,7 @@ def _may_repair(trials: Trials, point: int) -> bool:
 
 def _released(trials: Trials, point: int) -> Iterator[Repair]:
     points = trials.network.points
-    coordinates, fix, name = points.coordinates.copy(), points.fix.copy(), listed_points([points.ids[point]])
+    coordinates, fix = points.coordinates.copy(), points.fix.copy()
     coordinates[point], fix[point] = np.nan, False
     solution = trials.solved(replace(trials.network, points=replace(points, coordinates=coordinates, fix=fix)))
     if solution is None:  # the other control leaves a rotation free, which this point may still settle
@@ -59,8 +92,7 @@ def _released(trials: Trials, point: int) -> Iterator[Repair]:
     used, found = solution.model.used[point] & points.fix[point], solution.coordinates[point]
     offset = found - points.coordinates[point]
     if used[:2].all() and np.hypot(*(found[:2] - points.coordinates[point, 1::-1])) < np.hypot(*offset[:2]) / 100:
-        words = tr("point {point} fits with its east and north exchanged. Exchange them.", point=name)
-        yield from trials.judged(Cause(Mistake.SWAPPED_AXES, words), solution.squares, solution.dof, 0)
+        yield from trials.judged(_swapped(points.ids[point]), solution.squares, solution.dof, 0)
         return
     # A mark moves in plan or in height, seldom in both; and of two held points, only the distance shows.
     numbers = min(int(used.sum()), 2, trials.plain.dof - solution.dof if trials.plain else 2)

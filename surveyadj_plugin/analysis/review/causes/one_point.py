@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,34 +14,25 @@ from ....network.kinds.catalogue import DISTANCES, SIGHTS, SPATIAL
 from ....network.points import HEIGHT
 from ....network.units import MM
 from ....translation import tr
-from ..likelihood import AS_GOOD
+from ..likelihood import AS_GOOD, price
 from ..possible import MOST_HEIGHT_ERROR, MOST_PRISM_CONSTANT, TALLEST_TRIPOD, nearest_possible
-from .trials import CLEAR_GAIN, Repair, Trials
+from .trials import CLEAR_GAIN, Repair, Trials, Undone
 
 MOST_TRIED = 12  # setups, and targets
 NEARLY_LINEAR = 0.02  # metres of instrument height
 
 
-@dataclass(frozen=True)
-class Undone:
-    """A mistake, and the fit without it, which need not be good."""
-
-    cause: Cause
-    squares: float
-    dof: int
-
-
 def of_one_point(trials: Trials, plain: Adjustment) -> Iterator[Repair]:
-    for own in undone_at_one_point(trials, plain, max(CLEAR_GAIN, (trials.squares - 10 * plain.dof) / 2)):
+    for own in undone_at_one_point(trials, plain.solution, max(CLEAR_GAIN, (trials.squares - 10 * plain.dof) / 2)):
         # A moved mark lengthens the distances from one side much as a prism does, and wins a tie.
         handicap = AS_GOOD * (own.cause.mistake == Mistake.TARGET_PRISM)
-        for repair in trials.judged(own.cause, own.squares, own.dof, 1):
+        for repair in trials.priced(own):
             yield replace(repair, cost=repair.cost + handicap)
 
 
-def undone_at_one_point(trials: Trials, plain: Adjustment, least_gain: float) -> Iterator[Undone]:
+def undone_at_one_point(trials: Trials, solution: Solution, least_gain: float) -> Iterator[Undone]:
     """A setup with a single target, or a target with a single station, is that sight's own mistake."""
-    solution, own = plain.solution, plain.solution.model.observations
+    own = solution.model.observations
     setups = own.taped_setups()
     for rows, lacking, sd in _pulled_hardest(trials, solution, _by_instrument_height(solution), setups, own.target):
         if (lacking / sd) ** 2 > least_gain and abs(lacking) < MOST_HEIGHT_ERROR:
@@ -78,8 +69,8 @@ def _with_prism(trials: Trials, plain: Solution, target: int, lacking: float, sd
         sd_mm=max(sd / MM, 0.1),
     )
     repaired = replace(trials.network, observations=replace(own, value=own.value + round(lacking, 4) * rows))
-    squares = max(trials.squares - (lacking / sd) ** 2, 0.0)
-    return Undone(Cause(Mistake.TARGET_PRISM, words, repaired=repaired), squares, plain.dof - 1)
+    cause, gain = Cause(Mistake.TARGET_PRISM, words, repaired=repaired), (lacking / sd) ** 2
+    return Undone(cause, max(plain.squares - gain, 0.0), plain.dof - 1, price(1, gain))
 
 
 def _with_height(trials: Trials, plain: Solution, setup: int, lacking: float) -> Iterator[Undone]:
@@ -107,7 +98,8 @@ def _with_height(trials: Trials, plain: Solution, setup: int, lacking: float) ->
     squares = max(solution.squares - (lacking / sd) ** 2, 0.0) + ((given + change - lacking - likely) / sd) ** 2
     heights = np.where(rows, round(likely, 4), observations.inst_h)
     repaired = replace(trials.network, observations=replace(observations, inst_h=heights))
-    yield Undone(Cause(Mistake.INSTRUMENT_HEIGHT, words, repaired=repaired), squares, solution.dof - 1)
+    cause = Cause(Mistake.INSTRUMENT_HEIGHT, words, repaired=repaired)
+    yield Undone(cause, squares, solution.dof - 1, price(1, plain.squares - squares))
 
 
 def _by_instrument_height(solution: Solution) -> np.ndarray:

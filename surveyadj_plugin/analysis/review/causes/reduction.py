@@ -19,7 +19,7 @@ from ..control_check import check_control
 from ..likelihood import AS_GOOD
 from .diagnosis import Diagnosis, needs_explaining
 from .search import diagnosis
-from .trials import CLEAR_GAIN
+from .trials import CLEAR_GAIN, Trials
 
 RULED_OUT = 3.0  # standard deviations
 
@@ -74,7 +74,18 @@ def _judged_with(options: Options, plain: Adjustment, progress: Progress) -> Dia
     rest = diagnosis(plain.network, options, progress, reduced, check_control(reduced, progress).offsets)
     if not rest.causes and rest.without_blunders is None:
         return rest
+    if not _is_borne_out(rest, reduced, plain, progress):
+        return Diagnosis()
     return replace(rest, causes=(_cause(plain, options.reduction, is_all=False), *rest.causes))
+
+
+def _is_borne_out(rest: Diagnosis, reduced: Adjustment, plain: Adjustment, progress: Progress) -> bool:
+    """Where much stays unexplained, two searches for blunders differ by chance. So the same rows must fit better."""
+    if rest.without_blunders is not None or not all(own.rows for own in rest.causes):
+        return True
+    network = plain.network.changed([row for own in rest.causes for row in own.rows], enabled=False)
+    other, chosen = (Trials(network, own.options, progress, own).solved(network) for own in (reduced, plain))
+    return other is not None and chosen is not None and other.squares < chosen.squares - CLEAR_GAIN
 
 
 def _cause(plain: Adjustment, reduction: Reduction, is_all: bool) -> Cause:

@@ -20,10 +20,11 @@ from .control import of_control
 from .diagnosis import Diagnosis
 from .geoid import of_the_geoid
 from .one_point import of_one_point
+from .prisms import of_groups_of_targets
 from .single_rows import causes_in_rows
 from .systematic import of_azimuths, of_distances, of_refraction
 from .trials import FAR_OFF, GROSS_W, TRIAL_ITERATIONS, Repair, Trials
-from .units import of_sigmas, of_values
+from .units import of_sigmas, of_units
 
 _OF_A_HEIGHT = (Mistake.TARGET_HEIGHT, Mistake.INSTRUMENT_HEIGHT, Mistake.ANTENNA_HEIGHT)
 AS_BAD = 0.9  # of vᵀPv
@@ -40,7 +41,7 @@ def diagnosis(
     """`plain` is the adjustment of all rows, or None where it failed; `clean`, one without the outliers."""
     trials = Trials(network, options, progress, plain)
     is_far_off = plain is None or (plain.sigma0 or 0.0) >= FAR_OFF
-    repairs = list(of_values(trials, clean)) if is_far_off else []
+    repairs = of_units(trials, clean) if is_far_off else []
     clean = clean or (None if repairs else _cleaned(trials))
     row_causes = causes_in_rows(clean, progress) if clean is not None else []
     blunders = _cost_of_blunders(trials, clean, row_causes)
@@ -54,7 +55,7 @@ def diagnosis(
     optimism = np.inf if plain is None else cost_of_optimism(plain)
     if plain is not None:
         repairs += [*of_distances(trials, plain), *of_refraction(trials, plain), *of_one_point(trials, plain)]
-        repairs += of_the_geoid(trials, plain)
+        repairs += [*of_the_geoid(trials, plain), *of_groups_of_targets(trials, plain)]
     repairs = [own for own in repairs if own.cost < optimism - AS_GOOD]
     one_row = np.inf if plain is None else worst_row(plain)[1]
     if plain is not None and min([blunders, *(own.cost for own in repairs)]) > optimism - 10 * AS_GOOD:

@@ -13,10 +13,11 @@ from ....adjustment.results.adjustment import Adjustment
 from ....adjustment.results.findings import Cause, Mistake
 from ....network.kinds.catalogue import DISTANCES, TRIGONOMETRIC, VERTICAL_ANGLES
 from ....network.kinds.traits import Clue
-from ....network.units import DEGREE, GON, MM, PPM, Unit, wrapped
+from ....network.units import DEGREE, GON, PPM, Unit, wrapped
 from ....remarks import listed
 from ....translation import tr
 from ..possible import MOST_PRISM_CONSTANT, MOST_REFRACTION, MOST_SCALE
+from .prisms import with_a_constant
 from .trials import Repair, Trials
 
 USUAL_SPREAD_OF_K = 0.2
@@ -35,14 +36,10 @@ def of_distances(trials: Trials, plain: Adjustment) -> Iterator[Repair]:
     for name, rows in groups.items():
         trials.progress.check()
         constant, sd = solution.bias(rows * 1.0)
-        words = tr(
-            "{distances} fit with {mm:+.1f} mm (±{sd_mm:.1f}) added. Check the prism constant.",
-            distances=name,
-            mm=constant / MM,
-            sd_mm=max(sd / MM, 0.1),
-        )
         if abs(constant) < MOST_PRISM_CONSTANT:
-            yield from trials.estimated(Cause(Mistake.PRISM_CONSTANT, words), constant, sd)
+            yield from trials.estimated(
+                Cause(Mistake.PRISM_CONSTANT, with_a_constant(name, constant, sd)), constant, sd
+            )
         scale, sd = solution.bias(rows * own.value)
         words = tr(
             "{distances} fit the control with {ppm:+.0f} ppm (±{sd_ppm:.0f}) added. Check {REDUCTION} "

@@ -11,7 +11,7 @@ import numpy as np
 from ....adjustment.options import Options
 from ....adjustment.plain import solve
 from ....adjustment.results.adjustment import Adjustment
-from ....adjustment.results.findings import OF_CONTROL, Cause
+from ....adjustment.results.findings import OF_CONTROL, Cause, Mistake
 from ....adjustment.solution.gauss_newton import Solution
 from ....errors import Failure
 from ....network.network import Network
@@ -30,6 +30,20 @@ TRIAL_ITERATIONS = 15
 class Repair:
     cause: Cause
     cost: float  # see `likelihood`
+
+
+@dataclass(frozen=True)
+class Undone:
+    """A mistake, and the fit without it, which need not be good."""
+
+    cause: Cause
+    squares: float
+    dof: int
+    price: float  # of its free numbers; see `likelihood`
+
+    @property
+    def cost(self) -> float:
+        return self.squares + self.price
 
 
 @dataclass(frozen=True)
@@ -57,6 +71,11 @@ class Trials:
         is_checked = dof >= LEAST_CHECKS or not numbers or cause.mistake in OF_CONTROL
         if fits(squares, dof) and gain > CLEAR_GAIN and is_checked:
             yield Repair(cause, squares + price(numbers, gain))
+
+    def priced(self, undone: Undone) -> Iterator[Repair]:
+        numbers = int(undone.cause.mistake != Mistake.GEOID_MISSING)  # that one is named even where little checks it
+        for repair in self.judged(undone.cause, undone.squares, undone.dof, numbers):
+            yield replace(repair, cost=undone.cost)
 
     def estimated(self, cause: Cause, size: float, sd: float, numbers: int = 1) -> Iterator[Repair]:
         """For a mistake that one more unknown, found by `Solution.bias`, would take up."""

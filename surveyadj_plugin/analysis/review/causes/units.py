@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ....adjustment.results.adjustment import Adjustment
 from ....adjustment.results.findings import Cause, Mistake
-from ....network.kinds.catalogue import ANGULAR, PERIODIC
+from ....network.kinds.catalogue import ANGULAR, AXIS_MASKS, PERIODIC
 from ....network.network import Network
+from ....network.points import HEIGHT
 from ....network.units import ARC_SECOND, DEGREE, FOOT, GON, MGON, MM, Unit, wrapped
 from ....translation import joined, tr
 from ..variance_components import rescaled
 from .trials import FAR_OFF, Repair, Trials
-from .wrong_values import wrong_values
+from .wrong_values import WrongValue, wrong_values
 
 # Field work has no smaller sigmas than these, and a thousand times as much is still a sigma.
 LEAST_USUAL_SIGMA = {"length": 0.1 * MM, "angle": 0.05 * ARC_SECOND}
@@ -24,21 +26,67 @@ FAR_WORSE = 30.0  # times sigma0
 LEAST_SIGMA0 = 0.05  # below this, the larger sigmas have only drowned the misfit
 
 
-def of_values(trials: Trials, clean: Adjustment | None) -> Iterator[Repair]:
+def of_units(trials: Trials, clean: Adjustment | None) -> list[Repair]:
+    """Levelling cannot tell whether its readings or its benchmarks have the other unit, so those two are a tie."""
+    repairs = list(_of_values(trials, clean))
+    of_feet = min((own.cost for own in repairs if own.cause.mistake == Mistake.FEET), default=None)
+    return [*repairs, *(own if of_feet is None else replace(own, cost=of_feet) for own in _of_held_heights(trials))]
+
+
+def _of_values(trials: Trials, clean: Adjustment | None) -> Iterator[Repair]:
     network = trials.network
     for wrong in wrong_values(network):
         rows = np.flatnonzero(wrong.rows & network.observations.enabled)
         if not (wrong.remedy and len(rows) > 1 and _is_general(trials, rows)):
             continue
-        repaired = wrong.undone(network, rows, with_sigmas=True)
+        # Side shots, and rows that are switched off, were read in the same unit.
+        repaired = wrong.undone(network, np.flatnonzero(wrong.rows), with_sigmas=True)
         if _is_refuted(trials, clean, rows, repaired):
             continue
-        solution = trials.solved(repaired)
-        # A smaller unit shrinks every residual elevenfold in vᵀPv, whether it is the right one or not.
-        if solution is not None and (wrong.mistake != Mistake.FEET or solution.squares * 100 < trials.squares):
-            words = tr("taken over the whole network, {0}. {1}.", wrong.finding, wrong.remedy)
-            cause = Cause(wrong.mistake, words, repaired=repaired)
-            yield from trials.judged(cause, solution.squares, solution.dof, 0, leniency=FAR_OFF)
+        words = tr("taken over the whole network, {0}. {1}.", wrong.finding, wrong.remedy)
+        for own in _with_tapes_and_without(repaired, wrong):
+            if repairs := list(_judged(trials, Cause(wrong.mistake, words, repaired=own), own)):
+                yield from repairs
+                break
+
+
+def _of_held_heights(trials: Trials) -> Iterator[Repair]:
+    """Benchmarks that are published in metres, in a job in feet, or the reverse."""
+    network, points = trials.network, trials.network.points
+    is_held = points.fix[:, HEIGHT] & network.observations.axes_used(len(points))[:, HEIGHT]
+    if is_held.sum() < 2 or not _may_be_held_heights(trials):
+        return
+    coordinates, is_in_feet = points.coordinates.copy(), network.frame.unit != 1
+    coordinates[:, HEIGHT] *= 1 / network.frame.unit if is_in_feet else FOOT
+    repaired = replace(network, points=replace(points, coordinates=coordinates), start=None)
+    words = tr("the network fits with the given heights taken as metres. Write `[m]` in their heading.")
+    if not is_in_feet:
+        words = tr("the network fits with the given heights taken as feet. Write `[ft]` or `[usft]` in their heading.")
+    yield from _judged(trials, Cause(Mistake.CONTROL_UNIT, words), repaired)
+
+
+def _may_be_held_heights(trials: Trials) -> bool:
+    """Not where the worst row has nothing to do with heights."""
+    if trials.plain is None:
+        return True
+    worst = np.nan_to_num(np.abs(trials.plain.observations.w)).argmax()
+    return bool(AXIS_MASKS[trials.network.observations.kind[worst], HEIGHT])
+
+
+def _with_tapes_and_without(repaired: Network, wrong: WrongValue) -> Iterator[Network]:
+    """Tripods and poles are mostly taped in the unit of the distances, but their headings may state another."""
+    own = repaired.observations
+    if wrong.tape_factor != 1 and (own.inst_h.any() or own.target_h.any()):
+        taped = replace(own, inst_h=own.inst_h * wrong.tape_factor, target_h=own.target_h * wrong.tape_factor)
+        yield replace(repaired, observations=taped)
+    yield repaired
+
+
+def _judged(trials: Trials, cause: Cause, repaired: Network) -> Iterator[Repair]:
+    solution, is_a_length = trials.solved(repaired), cause.mistake in (Mistake.FEET, Mistake.CONTROL_UNIT)
+    # A smaller unit shrinks every residual elevenfold in vᵀPv, whether it is the right one or not.
+    if solution is not None and (not is_a_length or solution.squares * 100 < trials.squares):
+        yield from trials.judged(cause, solution.squares, solution.dof, 0, leniency=FAR_OFF)
 
 
 def of_sigmas(trials: Trials) -> Iterator[Repair]:

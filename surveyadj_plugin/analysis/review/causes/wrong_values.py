@@ -29,6 +29,7 @@ class WrongValue:
     finding: str
     remedy: str = ""  # where it can befall all those rows at once
     sigma_factor: float = 1.0
+    tape_factor: float = 1.0  # of the instrument and target heights, where it befell all rows
 
     def undone(self, network: Network, rows: np.ndarray, *, with_sigmas: bool = False) -> Network:
         value, sigma = network.observations.value.copy(), network.observations.sigma.copy()
@@ -78,20 +79,18 @@ def wrong_values(network: Network) -> Iterator[WrongValue]:
         tr("Set {ANGLE_UNIT} to degrees"),
         ARC_SECOND / MGON,
     )
-    in_metres = (unit == Unit.M) & ~observations.of_kind(*COORDINATES, *INSTRUMENT_HEIGHTS)
-    for size, name in ((FOOT, tr("feet")), (US_SURVEY_FOOT, tr("US survey feet"))):
-        yield WrongValue(
-            Mistake.FEET, in_metres, value * size, tr("it fits as {0}", name), tr("Set {LENGTH_UNIT} to {0}", name)
-        )
+    is_length = ~is_angle & ~observations.of_kind(*COORDINATES, *INSTRUMENT_HEIGHTS)
+    for foot, size, name in ((Unit.FT, FOOT, tr("feet")), (Unit.USFT, US_SURVEY_FOOT, tr("US survey feet"))):
+        finding, remedy = tr("it fits as {0}", name), tr("Set {LENGTH_UNIT} to {0}", name)
+        yield WrongValue(Mistake.FEET, is_length & (unit == Unit.M), value * size, finding, remedy, tape_factor=size)
+        # A job in feet converts what it reads as metres, so those rows no longer say so.
+        finding = tr("it fits as {0} that were read as metres", name)
+        remedy = tr("Unless that is done, set {LENGTH_UNIT} to {0}", name)
+        yield WrongValue(Mistake.FEET, is_length & (unit == foot), value * size, finding, remedy, tape_factor=size)
     remedy = tr("Set {LENGTH_UNIT} to metres; or, if the coordinates are in feet too, give the points a CRS in feet")
     for size in (FOOT, US_SURVEY_FOOT):
-        yield WrongValue(
-            Mistake.FEET,
-            ~is_angle & ~observations.of_kind(*COORDINATES, *INSTRUMENT_HEIGHTS),
-            value / size,
-            tr("it fits when divided by a foot"),
-            remedy,
-        )
+        finding = tr("it fits when divided by a foot")
+        yield WrongValue(Mistake.FEET, is_length, value / size, finding, remedy, tape_factor=1 / size)
 
 
 def _unpacked(packed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,93 @@
+"""A default sigma of levelling that is too small. It suits a precise level, and not a staff that is read by eye."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ....adjustment.options import Options, Outliers
+from ....adjustment.plain import plain_adjustment
+from ....adjustment.results.adjustment import Adjustment
+from ....adjustment.results.findings import Cause, ControlOffset, Mistake
+from ....errors import Failure
+from ....network.kinds.catalogue import LEVELLING
+from ....progress import Progress
+from ....translation import joined, tr
+from ..control_check import check_control, gain_of_releasing
+from ..likelihood import cost_of_optimism, worst_row
+from ..possible import MOST_LEVELLING_SIGMA
+from ..variance_components import LEAST_REDUNDANCY, shares
+from .diagnosis import Diagnosis, needs_explaining
+from .search import diagnosis
+
+HEAD_START = 6.0  # over several blunders, while the sigma is as it came: most levels are not that good
+BY_CHANCE = 0.05  # that some line or benchmark of a sound book stands out
+MOST_BENCHMARKS_TRIED = 3
+
+
+def with_a_fitting_sigma(
+    found: Diagnosis, plain: Adjustment, progress: Progress, control: tuple[ControlOffset, ...]
+) -> Diagnosis:
+    """Where nothing was named: the sigma itself, or else what stands out from the scatter that the rest shows."""
+    rows = _at_the_default(plain)
+    if found.causes or not rows.any():
+        return found
+    squares, dof = (float(own[rows].sum()) for own in shares(plain))
+    if dof < LEAST_REDUNDANCY - 1e-6:
+        return found
+    gains = [gain_of_releasing(plain, own.point, progress) for own in control[:MOST_BENCHMARKS_TRIED]]
+    of_a_row = float(np.nan_to_num(plain.observations.w[plain.solution.model.rows[rows]] ** 2).max())
+    rest = max(squares - max([of_a_row, *filter(None, gains)]), 0.0) / (dof - 1)
+    # Rows in series have one test, so there are about two tests for each degree of freedom.
+    stands_out = squares - rest * (dof - 1) > rest * special.fdtri(1, dof - 1, 1 - BY_CHANCE / (2 * dof))
+    given = plain.options.instrument.levelling_mm_per_root_km
+    sigma = _rounded_up(given * math.sqrt(rest if stands_out else squares / dof))
+    if not given < sigma <= MOST_LEVELLING_SIGMA:
+        return found
+    instrument = replace(plain.options.instrument, levelling_mm_per_root_km=sigma)
+    options = replace(plain.options, instrument=instrument, outliers=Outliers.FLAG)
+    try:
+        wider = plain_adjustment(plain.network, options, progress.part(0.0, 0.0), plain.points.coordinates)
+        if stands_out:
+            return _beside_the_scatter(wider, progress) or found
+    except Failure:
+        return found
+    cost = cost_of_optimism(plain)
+    head_start = HEAD_START * (given <= Options().instrument.levelling_mm_per_root_km)
+    if needs_explaining(wider) or not cost < worst_row(plain)[1] or found.cost < cost - head_start:
+        return found
+    words = tr(
+        "the levelling scatters by {mm:g} mm per √km, where {given_mm:g} was assumed, and no one observation stands "
+        "out. If that suits the level and the staff, set {SIGMA_LEVELLING} to {mm:g}.",
+        mm=sigma,
+        given_mm=given,
+    )
+    return Diagnosis((Cause(Mistake.LEVELLING_SIGMA, words, settings={"SIGMA_LEVELLING": sigma}),), cost=cost)
+
+
+def _beside_the_scatter(wider: Adjustment, progress: Progress) -> Diagnosis | None:
+    rest = diagnosis(wider.network, wider.options, progress, wider, check_control(wider, progress).offsets)
+    judged = tr(
+        "That was judged with the {mm:g} mm per √km by which the rest of the levelling scatters.",
+        mm=wider.options.instrument.levelling_mm_per_root_km,
+    )
+    causes = tuple(replace(own, text=joined([own.text, judged])) for own in rest.causes)
+    return replace(rest, causes=causes) if causes else None
+
+
+def _at_the_default(plain: Adjustment) -> np.ndarray:
+    """The model's rows whose sigma follows from that setting alone."""
+    model, given = plain.solution.model, plain.options.instrument
+    own = model.observations
+    rows = own.of_kind(*LEVELLING) & own.enabled & ~own.exact & np.isnan(own.sigma)
+    doubled = replace(given, levelling_mm_per_root_km=2 * given.levelling_mm_per_root_km)
+    before, after = (each.sigmas(own.take(rows), None, model.network.instrument_models) for each in (given, doubled))
+    rows[rows] = np.isclose(after, 2 * before)
+    return rows
+
+
+def _rounded_up(sigma: float) -> float:
+    return math.ceil(10 * sigma) / 10
