@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,18 +15,20 @@ from ....adjustment.results.adjustment import Adjustment
 from ....adjustment.results.findings import Cause, ControlOffset, Mistake
 from ....errors import Failure
 from ....network.kinds.catalogue import LEVELLING
+from ....network.units import FOOT, MM
 from ....progress import Progress
 from ....translation import joined, tr
 from ..control_check import check_control, gain_of_releasing
-from ..likelihood import cost_of_optimism, worst_row
+from ..likelihood import cost_of_optimism, price_of_blunders
 from ..possible import MOST_LEVELLING_SIGMA
 from ..variance_components import LEAST_REDUNDANCY, shares
 from .diagnosis import Diagnosis, needs_explaining
 from .search import diagnosis
 
-HEAD_START = 6.0  # over several blunders, while the sigma is as it came: most levels are not that good
+HEAD_START = 6.0  # over one or two blunders, and again for each further one: few levels are as good as the default
 BY_CHANCE = 0.05  # that some line or benchmark of a sound book stands out
-MOST_BENCHMARKS_TRIED = 3
+MOST_BENCHMARKS_TRIED, MOST_BLUNDERS = 3, 4
+READING_STEPS = (MM, 0.005 * FOOT, 0.01 * FOOT)
 
 
 def with_a_fitting_sigma(
@@ -56,8 +59,7 @@ def with_a_fitting_sigma(
     except Failure:
         return found
     cost = cost_of_optimism(plain)
-    head_start = HEAD_START * (given <= Options().instrument.levelling_mm_per_root_km)
-    if needs_explaining(wider) or not cost < worst_row(plain)[1] or found.cost < cost - head_start:
+    if needs_explaining(wider) or min(_costs_of_blunders(plain, rows, progress), default=np.inf) < cost:
         return found
     words = tr(
         "the levelling scatters by {mm:g} mm per √km, where {given_mm:g} was assumed, and no one observation stands "
@@ -66,6 +68,30 @@ def with_a_fitting_sigma(
         given_mm=given,
     )
     return Diagnosis((Cause(Mistake.LEVELLING_SIGMA, words, settings={"SIGMA_LEVELLING": sigma}),), cost=cost)
+
+
+def _costs_of_blunders(plain: Adjustment, rows: np.ndarray, progress: Progress) -> Iterator[float]:
+    """Of the worst row, the worst two, and so on. The search for outliers will not do: it keeps rows in series."""
+    is_untouched = plain.options.instrument.levelling_mm_per_root_km <= Options().instrument.levelling_mm_per_root_km
+    rest, rounding = plain, _widening_by_rounding(plain, rows)
+    for count in range(1, min(MOST_BLUNDERS, plain.dof - 1) + 1):
+        network = rest.network.changed([np.nan_to_num(np.abs(rest.observations.w)).argmax()], enabled=False)
+        try:
+            rest = plain_adjustment(network, plain.options, progress.part(0.0, 0.0), plain.points.coordinates)
+        except Failure:
+            return
+        is_enough = count == 1 and rest.weighted_squares < special.chdtri(rest.dof, BY_CHANCE)
+        price = price_of_blunders(count, (plain.weighted_squares - rest.weighted_squares) / rounding, 2 * plain.dof)
+        left = rest.weighted_squares / rounding + plain.dof * math.log(rounding)
+        yield left + price + HEAD_START * max(count - 1, 1) * (is_untouched and not is_enough)
+
+
+def _widening_by_rounding(plain: Adjustment, rows: np.ndarray) -> float:
+    """Of the variances. Two readings to a step q add q²/6, and let some loops close exactly by chance."""
+    chosen = plain.solution.model.rows[rows]
+    values, sigma = plain.network.observations.value[chosen], plain.observations.sigma[chosen]
+    steps = (own for own in READING_STEPS if np.abs(values / own - np.rint(values / own)).max() < 0.01)
+    return 1 + float(np.median(max(steps, default=0.0) ** 2 / 6 / sigma**2))
 
 
 def _beside_the_scatter(wider: Adjustment, progress: Progress) -> Diagnosis | None:

@@ -1,4 +1,4 @@
-"""One id for two points. Each was shot from one station, and the two shots cannot be reconciled."""
+"""One id for two points. Each was shot once, and the two shots cannot be reconciled."""
 
 from __future__ import annotations
 
@@ -36,25 +36,33 @@ def of_shared_ids(trials: Trials) -> Iterator[Cause]:
         return
     for point, gap in apart.items():
         others = _split(network, {own: twice[own] for own in apart if own != point})
-        if not _is_one_reading(trials, others, np.concatenate(twice[point]), solution.squares):
+        if not _is_one_reading(trials, others, twice[point], solution.squares):
             yield _cause(network, point, twice[point], gap)
 
 
 def _shot_twice(network: Network) -> dict[int, list[np.ndarray]]:
     """For each new point that is nothing but the target of two whole shots: the rows of each, the earlier first."""
-    own, count = network.observations, len(network.points)
+    own = network.observations
     rows = np.flatnonzero(own.enabled & (own.target != NONE))
     is_open = ~network.points.fix.any(axis=1)
     is_open[own.station[own.enabled]] = False
     is_open[own.backsight[own.enabled & (own.backsight != NONE)]] = False
-    sights = own.target.astype(np.int64) * count + own.station
-    whole = np.intersect1d(*(sights[rows[own.of_kind(*kinds)[rows]]] for kinds in (HORIZONTAL_ANGLES, DISTANCES)))
-    for some in (np.unique(sights[rows]), whole):
-        is_open &= np.bincount(some // count, minlength=count) == 2
-    found: dict[int, dict[int, list[int]]] = {}
-    for row in rows[is_open[own.target[rows]]].tolist():
-        found.setdefault(int(own.target[row]), {}).setdefault(int(own.station[row]), []).append(row)
-    return {point: [np.array(shot) for shot in shots.values()] for point, shots in found.items()}
+    is_angle, is_length = own.of_kind(*HORIZONTAL_ANGLES), own.of_kind(*DISTANCES)
+    is_open &= np.bincount(own.target[rows[is_length[rows]]], minlength=len(is_open)) >= 2
+    rows = rows[is_open[own.target[rows]]]
+    rows = rows[np.argsort(own.target[rows], kind="stable")]
+    points, starts = np.unique(own.target[rows], return_index=True)
+    found = {}
+    for point, its_rows in zip(points.tolist(), np.split(rows, starts[1:])):
+        is_first = own.station[its_rows] == own.station[its_rows[0]]
+        if is_first.all():  # from one station, the first reading of each kind is the one shot
+            is_first = np.isin(np.arange(len(its_rows)), np.unique(own.kind[its_rows], return_index=True)[1])
+            if 2 * is_first.sum() != len(its_rows):
+                continue
+        shots = [its_rows[is_first], its_rows[~is_first]]
+        if all(is_angle[shot].any() and is_length[shot].any() and not np.ptp(own.station[shot]) for shot in shots):
+            found[point] = shots
+    return found
 
 
 def _split(network: Network, shots: dict[int, list[np.ndarray]]) -> Network:
@@ -76,13 +84,12 @@ def _split(network: Network, shots: dict[int, list[np.ndarray]]) -> Network:
     return replace(network, points=Points(**columns), observations=observations, start=None)  # type: ignore[arg-type]
 
 
-def _is_one_reading(trials: Trials, network: Network, rows: np.ndarray, squares_apart: float) -> bool:
+def _is_one_reading(trials: Trials, network: Network, shots: list[np.ndarray], squares_apart: float) -> bool:
     """The shots meet without one of their readings, so that one was mistyped."""
-    own = network.observations
-    for station, kind in dict.fromkeys(zip(own.station[rows].tolist(), own.kind[rows].tolist())):
-        reading = rows[(own.station[rows] == station) & (own.kind[rows] == kind)]
+    kinds = network.observations.kind
+    for reading in (shot[kinds[shot] == kind] for shot in shots for kind in np.unique(kinds[shot])):
         solution = trials.solved(network.changed(reading, enabled=False))
-        if solution is not None and fits((solution.squares - squares_apart) / FAR_OFF**2, len(rows) // 2):
+        if solution is not None and fits((solution.squares - squares_apart) / FAR_OFF**2, len(shots[0])):
             return True
     return False
 

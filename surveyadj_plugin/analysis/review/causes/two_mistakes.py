@@ -25,6 +25,8 @@ from .prisms import undone_by_a_constant
 from .search import diagnosis
 from .trials import CLEAR_GAIN, Trials, Undone
 
+_OF_MANY_TARGETS = (Mistake.PRISM_CONSTANT, Mistake.GROUP_PRISM)
+
 
 def with_a_shared_error_undone(
     found: Diagnosis, plain: Adjustment, progress: Progress, control: tuple[ControlOffset, ...]
@@ -51,7 +53,9 @@ def with_a_shared_error_undone(
     except Failure:
         return found
     cost = rest.cost + first.price
-    if not (rest.causes or rest.without_blunders) or not cost < found.cost - 2 * AS_GOOD:
+    # Beside wider sigmas, a constant for many targets takes up part of almost any movement.
+    is_loose = first.cause.mistake in _OF_MANY_TARGETS and any(own.mistake == Mistake.CENTRING for own in rest.causes)
+    if not (rest.causes or rest.without_blunders) or not cost < found.cost - (CLEAR_GAIN if is_loose else 2 * AS_GOOD):
         return found
     more = tr("Mend that first: something else is wrong too, and was judged with that done.")
     # Another's repaired network holds this repair too, and its button would make both unseen.
