@@ -128,9 +128,8 @@ def _accepted(job: Job, codes: list[str]) -> Job:
 def _are_alike(first: list[Mend], second: list[Mend]) -> bool:
     if not first or not second:
         return False
-    return first[0].asks == second[0].asks == _GEOID or (
-        bool(first[0].settings) and first[0].settings == second[0].settings
-    )
+    ask_the_same = first[0].asks == second[0].asks and first[0].asks in (_GEOID, "COLUMNS")
+    return ask_the_same or (bool(first[0].settings) and first[0].settings == second[0].settings)
 
 
 def _each_mend_once(found: list[Finding]) -> list[Finding]:

@@ -15,7 +15,7 @@ from ...solver.inverse import by_width
 from ...solver.products import inverse_between, inverse_on_rows
 from ..solution.gauss_newton import Solution
 
-ROWS_AT_ONCE = 256
+ROWS_AT_ONCE = 512
 
 
 class Cofactors:
