@@ -15,7 +15,7 @@ from ...progress import Progress
 
 # Every row against every point is rows times unknowns of work. Beyond this, each row's own points, and a sample.
 MOST_PAIRS = 4e7
-COLUMNS_AT_ONCE = 700
+COLUMNS_AT_ONCE = 512
 DEPENDS = 0.1  # a point hangs on an unchecked row if one sigma there moves it by this part of its own sd
 # A row moves far points more than its own only where the network bends: some sd is then this many usual shifts.
 BENDS = 5.0
