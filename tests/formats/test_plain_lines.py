@@ -52,3 +52,13 @@ def test_a_script_gets_the_inputs_columns_as_lists(tmp_path):
     network = api.read_network(files["POINTS"], files["OBSERVATIONS"], settings=api.ReadSettings(api.Unit.GON))
     stations = api.observations_table(api.adjust(network)).columns["station"]
     assert json.loads(json.dumps(stations)) == [row["station"] for row in job.rows]
+
+
+@pytest.mark.parametrize(
+    ("cells", "lines"),
+    [(['"', '"', "peg"], [3]), (['"big oak', "peg", 'pipe 6"'], [3, 4]), (['"two\nlines, 5"', "peg", "peg"], [])],
+)
+def test_rows_between_ditto_marks_are_not_lost_unsaid(cells, lines):
+    text = "id,east,north,description\n" + "".join(f"P{n},1.5,2.5,{cell}\n" for n, cell in enumerate(cells))
+    said = delimited.read_text_table(text, "a.csv", SILENT).warnings
+    assert [(own.code, line) for own in said for _, line in own.lines] == [("rows_unread", line) for line in lines]

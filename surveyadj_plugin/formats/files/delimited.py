@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ...errors import InputError
 from ...network.table import Column, Table
 from ...network.text_column import TextColumn
 from ...progress import Progress
+from ...remarks import Remark, doubt, listed_lines
 from ...translation import tr
 from ..tables.cells import looks_numeric
 from ..tables.choices import is_unnamed
@@ -35,6 +37,11 @@ from .plain_lines import plain_columns
 
 SEPARATORS = "\t;|, "  # in this order where two explain the header equally well
 CHARACTERS_AT_ONCE = 200_000  # few enough to stay in the processor's cache
+
+
+class _OddLines(NamedTuple):
+    remarked: dict[int, list[str]]  # remarks that could be rows of the table
+    quoted: list[int]  # lines inside a cell that could be
 
 
 def read_text_table(text: str, name: str, progress: Progress) -> Table:
@@ -99,7 +106,7 @@ def delimited_table(
     name: str, names: list[str], text: str, separator: str, first_line: int, progress: Progress
 ) -> Table:
     parts: list[Sequence[Column]] = []  # of each piece, its columns
-    numbers, remarked = [np.zeros(0, int)], dict[int, list[str]]()
+    numbers, odd = [np.zeros(0, int)], _OddLines({}, [])
     for piece in _pieces(text):
         progress.check()
         repeats_header = separator.join(names[:2]) in piece
@@ -109,15 +116,30 @@ def delimited_table(
             first_line += len(plain[0])
             continue
         lines = piece.split("\n")
-        cells, kept = _careful_cells(name, lines, separator, names, first_line, remarked)
+        cells, kept = _careful_cells(name, lines, separator, names, first_line, odd)
         if "'" in piece:
             cells = [cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell for cell in cells]
         parts.append([_shared(cells[place :: len(names)]) for place in range(len(names))])
         numbers.append(np.array(kept, int))
         first_line += len(lines)
     columns = {name: _whole([part[place] for part in parts]) for place, name in enumerate(names)}
-    aside = Table(name, dict(zip(names, map(list, zip(*remarked.values())))), list(remarked), "line")
-    return Table(name, columns, np.concatenate(numbers), "line", remarked=aside or None)
+    aside = Table(name, dict(zip(names, map(list, zip(*odd.remarked.values())))), list(odd.remarked), "line")
+    table = Table(name, columns, np.concatenate(numbers), "line", remarked=aside or None)
+    return with_remarks(table, [_about_quoted_rows(name, odd.quoted)] if odd.quoted else [])
+
+
+def _about_quoted_rows(name: str, lines: list[int]) -> Remark:
+    finding = tr(
+        "{file}: line {lines} looks like a row, but lies between quotation marks, and was read as part of a cell.",
+        file=name,
+        lines=listed_lines(name, lines),
+    )
+    return doubt("rows_unread", finding, tr("If those are ditto or inch marks, write words in their place."))
+
+
+def _holds_a_row(cell: str, separator: str, width: int) -> bool:
+    pieces = re.split(f"[{separator}\n]", cell)
+    return "\n" in cell and len(pieces) > width > 1 and any(looks_numeric(piece.strip()) for piece in pieces)
 
 
 def _shared(cells: list[str]) -> list[str | None]:
@@ -143,12 +165,9 @@ def _pieces(text: str) -> Iterator[str]:
 
 
 def _careful_cells(
-    name: str, lines: list[str], separator: str, names: list[str], first_line: int, remarked: dict[int, list[str]]
+    name: str, lines: list[str], separator: str, names: list[str], first_line: int, odd: _OddLines
 ) -> tuple[list[str], list[int]]:
-    """All cells row by row, and the line of each row. Blank rows, remarks and the header again are passed over.
-
-    A remark that could be a row of the table goes into `remarked`.
-    """
+    """All cells row by row, and the line of each row. Blank rows, remarks and the header again are passed over."""
     if any('="' in line for line in lines):  # a spreadsheet's way to keep 007 as text
         lines = [re.sub(r'(?<![^\t;|,])=(?="[^"]*"(?![^\t;|,]))', "", line) for line in lines]
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, strict=True, skipinitialspace=True)
@@ -156,14 +175,13 @@ def _careful_cells(
     numbers, line, width = [], first_line, len(names)
     try:
         for row in reader:
+            following = first_line + reader.line_num
+            if following > line + 1 and any(_holds_a_row(cell, separator, width) for cell in row):
+                odd.quoted.extend(range(line + 1, following))
             is_remark = bool(row) and (row[0].startswith("# ") or (row[0].startswith("#") and not any(row[1:])))
-            if (
-                is_remark
-                and 1 < len(row) <= width
-                and len(row[0]) < 30
-                and any(map(looks_numeric, map(str.strip, row[1:])))
-            ):
-                remarked[line] = [cell.strip() for cell in row] + [""] * (width - len(row))
+            is_row_shaped = is_remark and 1 < len(row) <= width and len(row[0]) < 30
+            if is_row_shaped and any(map(looks_numeric, map(str.strip, row[1:]))):
+                odd.remarked[line] = [cell.strip() for cell in row] + [""] * (width - len(row))
             if is_remark or (width > 1 and row[:2] == names[:2]):
                 row = []
             if "".join(row[width:]).strip():
@@ -180,7 +198,7 @@ def _careful_cells(
             if "".join(row).strip():
                 cells += row[:width] + [""] * (width - len(row))
                 numbers.append(line)
-            line = first_line + reader.line_num
+            line = following
     except csv.Error as problem:
         raise InputError(tr("{0}, line {1}: {2}. Check the quotation marks.", name, line, problem)) from None
     return cells, numbers
