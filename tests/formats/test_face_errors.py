@@ -9,7 +9,7 @@ from pytest import approx
 from surveyadj_plugin import api
 from tests.formats import simulated
 from tests.formats.simulated import codes, imported, said
-from tests.support.jobs import records
+from tests.support.jobs import grid_job, records
 from tests.support.paths import SAMPLES
 
 SECOND = 1 / 3600
@@ -136,3 +136,10 @@ def test_beside_unrecorded_heights_only_a_wrong_height_costs_a_zenith(tmp_path):
         lines.append(f"{at},{to},1.5,{height},{zenith:.7f},{slope + 9 * (at + to == 'AC'):.4f}")
     text = said(imported(tmp_path, lines), "heights_contradict")
     assert "3 sights" in text and "A → B (line 2, target height 0)" in text and "C → D (line 10, by 300 mm)" in text
+
+
+def test_a_wrong_id_about_half_a_turn_away_is_no_second_face_in_a_table_without_faces():
+    job = grid_job(1, 3)
+    job.measure("direction", "P4", "P5")["value"] += 201
+    assert job.network().observations.value.tolist()[-1] == approx(job.rows[-1]["value"] * math.pi / 200)
+    assert not job.network().warnings

@@ -20,7 +20,7 @@ from ..tables.columns import Columns
 from ..tables.observations import Numbering, read_observations
 from ..tables.values import UNIT_LABELS
 from ..tables.vocabulary import key_of, words
-from .readings import KINDS_READ, LARGEST_FACE_SLIP
+from .readings import KINDS_READ, LARGEST_FACE_ERROR, LARGEST_FACE_SLIP
 
 if TYPE_CHECKING:
     from .book import Book
@@ -53,7 +53,9 @@ def with_faces_meaned(columns: Columns, observations: Observations, ids: list[st
     directions = np.flatnonzero(is_read & observations.of_kind(*ORIENTED))
     _, first, same = np.unique(sight[directions], return_index=True, return_inverse=True)
     turn = np.abs(value[directions] - value[directions[first]][same])
-    has_faces[directions] = np.abs(turn - np.pi) < LARGEST_FACE_SLIP
+    # Where nothing else is in two faces, about half a turn is more likely another target under this one's id.
+    knows_faces = has_faces.any() or (np.abs(turn - np.pi) < LARGEST_FACE_ERROR).any()
+    has_faces[directions] = knows_faces & (np.abs(turn - np.pi) < LARGEST_FACE_SLIP)
     if not has_faces.any():
         return columns
     rows = np.flatnonzero(is_read & np.isin(setup, setup[has_faces]))
