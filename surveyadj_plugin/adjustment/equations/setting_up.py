@@ -21,6 +21,15 @@ from ..starting.mirror import refuse_mirrored_coordinates
 from .constants import CONSTANT_NAMES, OF_THE_DATUM, Constant, ConstantsLayout
 from .model import Model
 
+CONSTANT_NEEDS = {
+    Constant.ADDITIVE: tr("An additive constant needs distances that are checked by others of a different length."),
+    Constant.SCALE: tr("A scale needs two held points."),
+    Constant.ROTATION: tr("A rotation needs two held points, or an azimuth that is held exactly."),
+    Constant.REFRACTION: tr("Refraction needs zeniths that are checked, best by the sights back."),
+    Constant.INSTRUMENT_HEIGHT: tr("An instrument height needs its taped value, or a known height to sight."),
+    **dict.fromkeys(OF_THE_DATUM, tr("The baselines' datum needs three points that are held in full.")),
+}
+
 
 @dataclass(frozen=True)
 class Prepared:
@@ -40,20 +49,10 @@ class Prepared:
             else tr("the {0} of {1}", CONSTANT_NAMES[layout.which[index]], _owner(network, layout, index))
             for index in np.flatnonzero(which)
         ]
-        remedies = {
-            Constant.ADDITIVE: tr(
-                "An additive constant needs distances that are checked by others of a different length."
-            ),
-            Constant.SCALE: tr("A scale needs two held points."),
-            Constant.ROTATION: tr("A rotation needs two held points, or an azimuth that is held exactly."),
-            Constant.REFRACTION: tr("Refraction needs zeniths that are checked, best by the sights back."),
-            Constant.INSTRUMENT_HEIGHT: tr("An instrument height needs its taped value, or a known height to sight."),
-            **dict.fromkeys(OF_THE_DATUM, tr("The baselines' datum needs three points that are held in full.")),
-        }
         unknown = doubt(
             "constants_undetermined",
             tr("The network cannot determine {constants}; zero was assumed.", constants=listed(names)),
-            joined(dict.fromkeys(remedies[sort] for sort in np.unique(layout.which[which]).tolist())),
+            joined(dict.fromkeys(CONSTANT_NEEDS[sort] for sort in np.unique(layout.which[which]).tolist())),
         )
         reduced = Model(model.network, model.in_use, model.held, model.estimated & ~which)
         return replace(self, model=reduced, warnings=(*self.warnings, unknown))

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from ...adjustment.results.adjustment import Adjustment
-from ...remarks import Doubt, Level, Remark, as_remarks, note, warning
+from ...remarks import Doubt, Remark, note, warning
 from ...translation import Text, about, composed, tr
+from .free_constants import warnings_as_free
 
 EPOCH_NAMES = (tr("Earlier epoch"), tr("Later epoch"))
 # Codes of doubts. The comparison has a precision of its own, and the same sights share the same neglect.
@@ -17,12 +18,13 @@ _CANCELLING = (
 
 
 def epoch_remarks(earlier: Adjustment, later: Adjustment, is_reduced_alike: bool) -> list[Remark]:
-    in_both, remarks = set(earlier.warnings) & set(later.warnings), list[Remark]()
+    said = warnings_as_free(earlier), warnings_as_free(later)
+    in_both, remarks = set(said[0]) & set(said[1]), list[Remark]()
     cancelling = {_subject(own) for own in earlier.warnings} & {_subject(own) for own in later.warnings} - {None}
     if not (cancelling and is_reduced_alike and _sights(earlier) == _sights(later)):
         cancelling = set()
-    for index, epoch in enumerate((earlier, later)):
-        for own in as_remarks(epoch.warnings, Level.WARNING):
+    for index, warnings in enumerate(said):
+        for own in warnings:
             if own.code in _OF_ONE_EPOCH_ALONE or (index and own in in_both):
                 continue
             if isinstance(own, Doubt) and _subject(own) in cancelling:
