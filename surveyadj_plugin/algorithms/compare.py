@@ -17,7 +17,6 @@ from ..formats.tables.adjusted_points import (
     network_of_adjusted_points,
 )
 from ..formats.tables.geodetic import on_the_chart_of
-from ..network.frame import Frame
 from ..network.network import Network
 from ..network.table import Table
 from ..progress import Progress
@@ -70,8 +69,8 @@ def _of_a_job(request: Request, progress: Progress) -> Network:
     return replace(request, tables=tables).network(progress).with_remarks([left_out], [])
 
 
-def _jobs(request: Request) -> list[tuple[Job, Frame]]:
-    return [(own.job, own.reading.frame) for own in (request, request.later) if own and own.job]
+def _jobs(request: Request) -> list[tuple[Job, Request]]:
+    return [(own.job, own) for own in (request, request.later) if own and own.job]
 
 
 def _sources(request: Request) -> list[str]:

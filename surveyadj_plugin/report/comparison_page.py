@@ -14,7 +14,7 @@ from ..analysis.movement.epoch_remarks import EPOCH_NAMES
 from ..network.points import AXIS_NAMES
 from ..network.table import Table
 from ..network.units import MM
-from ..remarks import Doubt, Level, listed
+from ..remarks import Doubt, Level, listed, standing
 from ..translation import composed, joined, tr
 from . import drawings, markup
 from .colours import BLUE, PURPLE, VERMILION
@@ -27,8 +27,9 @@ from .comparison_report import (
     verdict_of_the_tests,
 )
 from .decimals import Decimals
-from .facts import facts
+from .facts import constants, facts
 from .sections import Layout, SmallFigures, doubts_section, table_section, warnings_section
+from .verdict import Outcome, fit_verdict, verdict
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Account:
     facts: Mapping[str, str] = field(default_factory=dict)
     sections: Sequence[str] = ()  # HTML from `markup`
     surveyor: str = ""
+    by_itself: Adjustment | None = None  # a job on its own datum and with its constraints, as the panel shows it
+    failure: str = ""  # why there is none
 
 
 def comparison_title(names: Sequence[str]) -> str:
@@ -59,6 +62,7 @@ def comparison_page(comparison: Comparison, magnification: float, accounts: Sequ
         [
             markup.banner(found),
             markup.definitions(about),
+            _own_outcomes(accounts),
             doubts_section(remarks, comparison.earlier.network.frame),
             warnings_section([own for own in remarks if own.level != Level.NOTE]),
             markup.section(tr("Movement in plan"), _picture(comparison, table, magnification, in_height=False)),
@@ -71,10 +75,46 @@ def comparison_page(comparison: Comparison, magnification: float, accounts: Sequ
     )
 
 
+def _own_outcomes(accounts: Sequence[Account]) -> str:
+    said: dict[str, str] = {name: text for name, text in zip(EPOCH_NAMES, map(_own_outcome, accounts)) if text}
+    if not said:
+        return ""
+    bearing = tr(
+        "This is the job adjusted by itself, with its own control. The comparison adjusts each epoch free: "
+        "a held point that moved does not bend it, but an error in the observations can pass for a movement."
+    )
+    return markup.section(tr("A job's own outcome is not good"), markup.definitions(said), markup.note(bearing))
+
+
+def _own_outcome(account: Account) -> str:
+    """Empty where it is good."""
+    if (own := account.by_itself) is None:
+        return account.failure and joined([tr("The job {0} cannot be adjusted.", account.name), account.failure])
+    if (outcome := verdict(own).outcome) == Outcome.GOOD:
+        return ""
+    lead = tr("The job {0} failed.", account.name)
+    if outcome == Outcome.DOUBTFUL:
+        lead = tr("The job {0} is doubtful.", account.name)
+    fit = fit_verdict(own)
+    of_the_fit = [] if fit.outcome == Outcome.GOOD else [fit.headline, fit.next_step]
+    return joined([lead, *of_the_fit, *(doubt.finding for doubt in standing(own.warnings))])
+
+
+def _constants(account: Account, epoch: Adjustment) -> str:
+    """As the comparison has them; and those that only the job's control determines."""
+    said: list[str] = list(constants(epoch))
+    if (own := account.by_itself) is not None:
+        applied = set(zip(epoch.constants.instrument, epoch.constants.which))
+        for text, *key in zip(constants(own), own.constants.instrument, own.constants.which):
+            if tuple(key) not in applied:
+                said.append(joined([text, tr("That is the job's own estimate. The comparison does not apply it.")]))
+    return markup.section(tr("Estimated constants"), markup.bullets(said))
+
+
 def _epoch(title: str, account: Account, epoch: Adjustment) -> str:
     settings = {name: text for name, text in facts(epoch).items() if name not in account.facts}
     about = markup.section(composed("{0}: {1}", title, account.name), markup.definitions({**account.facts, **settings}))
-    return "\n".join(filter(None, [about, *account.sections]))
+    return "\n".join(filter(None, [about, _constants(account, epoch), *account.sections]))
 
 
 def _picture(comparison: Comparison, table: Table, magnification: float, in_height: bool) -> str:

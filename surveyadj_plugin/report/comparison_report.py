@@ -201,26 +201,30 @@ def verdict_of_the_tests(comparison: Comparison) -> Verdict:
 
 
 def comparison_facts(comparison: Comparison) -> dict[str, str]:
+    def points(which: np.ndarray) -> str:
+        return counted(int(which.sum()), tr("point"), tr("points"))
+
     def outcome(test: Test | None, of: str = "") -> str:
         if test is None or not test.rank:
             return tr("not possible")
         result = tr("passed") if test.passed else tr("failed")
         if of:
-            result = tr("passed for {0}", of) if test.passed else tr("failed for {0}", of)
+            result = tr("passed for {0} as a group", of) if test.passed else tr("failed for {0} as a group", of)
         return tr("{0}: {1:.2f} against {2:.2f}", result, test.squares / test.rank, test.limit / test.rank)
 
     confidence, sigma0 = comparison.earlier.options.confidence, comparison.sigma0
     epochs = zip(EPOCH_NAMES, (comparison.earlier, comparison.later))
+    of_reference = outcome(comparison.of_reference, points(comparison.is_reference))
+    unstable = [tr("not stable: {0}", comparison.named(comparison.is_unstable))] * bool(comparison.is_unstable.any())
     return {
         **{name: tr("{0} Degrees of freedom: {1}.", fit_verdict(epoch).headline, epoch.dof) for name, epoch in epochs},
         tr("Relative to"): tr("the observed coordinates") if comparison.is_absolute else tr("the stable points"),
         tr("Equal precision"): outcome(comparison.precision),
         tr("Precision"): tr("a priori") if sigma0 is None else tr("a posteriori, with sigma0 {0:.3f}", sigma0),
         tr("Congruence of all points"): outcome(comparison.congruence),
-        tr("Congruence of the reference"): outcome(comparison.of_reference, comparison.named(comparison.is_reference)),
-        tr("Congruence of the stable group"): outcome(
-            comparison.of_stable, counted(int(comparison.group.any(axis=1).sum()), tr("point"), tr("points"))
-        ),
+        tr("Reference"): comparison.named(comparison.is_reference),
+        tr("Congruence of the reference"): joined([of_reference, *unstable], "; "),
+        tr("Congruence of the stable group"): outcome(comparison.of_stable, points(comparison.group.any(axis=1))),
         tr("Level of the tests"): (
             tr(
                 "{0:.2g} for each point, so that {1} of networks at rest show no movement",

@@ -40,6 +40,11 @@ def test_nothing_is_explained_where_the_role_and_the_test_agree(sunk):
     assert "unstable_not_moved" not in {own.code for own in results.remarks}
 
 
+def test_a_reference_that_fails_names_only_the_points_that_are_not_stable():
+    said = compared_along_a_line(0.050).facts["Congruence of the reference"]
+    assert said.startswith("failed for 40 points as a group") and said.endswith("; not stable: point P1")
+
+
 def test_the_scale_bar_of_a_job_in_feet_is_in_feet():
     assert " ft</text>" in compared_along_a_line(0.050, coordinate_unit="ft").document()
 
