@@ -14,11 +14,12 @@ from ..translation import Text
 from .contents import AS_READ, OBSERVATIONS, POINTS, SOURCES, Job, Row
 from .edits import names_in_use
 from .listing import is_on
+from .repeats import are_repeats_settled
 from .source_list import parts_of
 from .source_rows import rows_of
 
 _TOO_USUAL = ("nothing_held_yet",)
-_SIMILAR = "similar_ids"
+_SIMILAR, _WILD = "similar_ids", "wild_readings"
 
 
 def _has_another_target_height(row: Row, read: Row) -> bool:
@@ -45,7 +46,7 @@ _IS_PUT_RIGHT: dict[str, Callable[[Row, Row], bool]] = {
 def remark_cells(remarks: Sequence[Remark]) -> dict[str, str | None]:
     """For a file's row among the sources. The words of its doubts travel in the observations."""
     said = [own for own in remarks if not isinstance(own, Doubt) and own.code not in _TOO_USUAL]
-    concerns = [(own.code, _concerned(own)) for own in remarks if own.code in (*_IS_PUT_RIGHT, _SIMILAR)]
+    concerns = [(own.code, _concerned(own)) for own in remarks if own.code in (*_IS_PUT_RIGHT, _SIMILAR, _WILD)]
     return {
         "remarks": json.dumps([(own.code, own.level.value, to_stored(own)) for own in said], ensure_ascii=False),
         "concerns": json.dumps(concerns, ensure_ascii=False) if concerns else None,
@@ -131,6 +132,8 @@ def _settled(job: Job) -> dict[str, set[str]]:
         if code == _SIMILAR:
             return bool(concerned) and not _still_two(job, concerned)
         lines = ([{name: rows.cell(name, fid) for name in rows.columns} for fid in places[own]] for own in concerned)
+        if code == _WILD:
+            return are_repeats_settled(list(lines))
         return bool(concerned) and code in _IS_PUT_RIGHT and all(_is_line_settled(code, own) for own in lines)
 
     return {

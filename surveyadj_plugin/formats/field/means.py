@@ -25,6 +25,7 @@ from .readings import (
     KINDS_READ,
     LARGEST_FACE_ERROR,
     LARGEST_FACE_SLIP,
+    OUTVOTED,
     REPEATS_DISAGREE,
     WILD_ACROSS,
     WILD_ANGLE,
@@ -83,7 +84,7 @@ def reduce_readings(sets: list[list[Reading]], source: str, job: Imported, progr
             warning(
                 "wild_readings",
                 tr(
-                    "{file}: {count} disagree with their repeats, at line {lines}. One that is outvoted is left "
+                    "{file}: repeats disagree in {count}, at line {lines}. One that is outvoted is left "
                     "out of the mean and disabled; where there is no majority, all are kept apart.",
                     file=source,
                     count=counted(len(set(wild)), tr("reading"), tr("readings")),
@@ -169,7 +170,7 @@ class _Setup:
             else:
                 yield self._row(kind, sound)
             self.wild += [value.reading.line for value in wild]
-            flagged = {"enabled": 0, "flag": "wild reading"} if sound else {"flag": REPEATS_DISAGREE}
+            flagged = {"enabled": 0, "flag": OUTVOTED} if sound else {"flag": REPEATS_DISAGREE}
             yield from ({**self._row(kind, [value]), **flagged} for value in wild)
 
     def summary(self) -> Remark:

@@ -16,6 +16,7 @@ WILD_TIMES_USUAL = 6
 LARGEST_FACE_ERROR = 0.1 * DEGREE  # beyond this, two faces differ by a mistake and not by the instrument
 LARGEST_FACE_SLIP = 10 * DEGREE  # a repeat that is this near to a half turn is in the other face, though mistyped
 REPEATS_DISAGREE = "repeats disagree"  # the `flag` of each
+OUTVOTED = "wild reading"  # the `flag` of one that is left out of its mean
 # As the fields of `Reading`.
 KINDS_READ = (
     Kind.DIRECTION,
