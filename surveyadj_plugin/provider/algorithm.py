@@ -26,6 +26,7 @@ from .main_thread import on_main_thread
 from .reading.sources import table_path
 from .run import Run, parameter_values
 from .writing.destinations import Destination, checked_destinations
+from .writing.loading import group_names
 from .writing.outputs import Outputs
 
 _instances: WeakSet[SurveyAlgorithm] = WeakSet()
@@ -71,7 +72,8 @@ class SurveyAlgorithm(QgsProcessingAlgorithm):
         """The one step on the main thread. An error waits for the next, because QGIS drops its text here."""
         try:
             values = parameter_values(self, parameters, context)
-            run = Run(values, context.transformContext(), feedback or QgsProcessingFeedback())
+            groups = group_names(project.layerTreeRoot()) if (project := context.project()) else frozenset()
+            run = Run(values, context.transformContext(), feedback or QgsProcessingFeedback(), groups)
             self._prepared, self._refusal = (run, checked_destinations(self, parameters, context, run)), ""
         except SurveyError as error:
             self._prepared, self._refusal = None, str(error)

@@ -31,6 +31,7 @@ from .reading.jobs import crs_of
 from .reading.request import read_request
 from .run import Run
 from .writing import layer_content
+from .writing.loading import unused_group_name
 from .writing.outputs import Outputs
 from .writing.styles import STYLES
 
@@ -113,7 +114,7 @@ class DescribedAlgorithm(SurveyAlgorithm):
                 crs=None if shapes is None else crs,
                 style=STYLES.get((self.name(), output.name)),
                 load_if_empty=not output.is_dropped_if_empty,
-                group=worded(results.title),
+                group=unused_group_name(worded(results.title), outputs.run.groups),
             )
 
     def _write_documents(self, results: Results, outputs: Outputs, frame: Frame, progress: Progress) -> None:

@@ -44,6 +44,7 @@ class Run:
     values: dict[str, Any]  # of the input parameters
     transform_context: QgsCoordinateTransformContext
     feedback: QgsProcessingFeedback
+    groups: frozenset[str] = frozenset()  # the names of those in the project's layer tree
 
     @property
     def progress(self) -> Progress:

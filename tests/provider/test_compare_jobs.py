@@ -63,6 +63,31 @@ def test_the_report_is_fit_for_a_client(tmp_path):
     assert pdf.read_bytes().startswith(b"%PDF")
 
 
+def test_the_report_gives_each_jobs_constants_and_own_outcome(tmp_path):
+    """The later distances are 34 mm too long, which an additive constant mends and a scale does not."""
+    earlier, mended = jobs_of(tmp_path, {"INSTRUMENT_UNKNOWNS": 2}, {"INSTRUMENT_UNKNOWNS": 1})
+    with closing(sqlite3.connect(mended)) as file, file:
+        file.execute("UPDATE observations SET value = value + 0.034 WHERE type = 'distance'")
+    first, later = api.compare_jobs(earlier, mended).document().split("<h2>Later epoch")
+    assert re.search(r"additive constant .* -34\.00 ± \d\.\d\d mm", later) and "does not apply" not in later
+    assert re.search(r"The scale .* ± .* ppm.* does not apply it", first) and "own outcome" not in first
+    assert "adjusts each epoch free, so held points" in first and "two held points" not in first
+    text = api.compare_jobs(earlier, mended, instrument_unknowns=2).document()
+    assert "The job 2026 failed. The global test failed" in text.split("<h2>Movement")[0]
+    assert "The job 2025" not in text
+
+
+def test_a_second_comparison_gets_another_group(tmp_path, qgis_project):
+    import processing
+
+    earlier, later = jobs_of(tmp_path, {}, {})
+    for _ in range(2):
+        given = {"JOB": earlier, "JOB_2": later, "OUTPUT_POINTS": "TEMPORARY_OUTPUT"}
+        processing.runAndLoadResults("surveyadj:compare", given)
+    groups = {own.name(): len(own.findLayers()) for own in qgis_project.layerTreeRoot().findGroups()}
+    assert groups == {"Comparison: 2025 to 2026": 1, "Comparison: 2025 to 2026 (2)": 1}
+
+
 def test_only_a_report_can_be_a_pdf(tmp_path):
     with pytest.raises(QgsProcessingException, match="cannot be a PDF"):
         run("export", JOB=jobs_of(tmp_path, {})[0], OUTPUT=str(tmp_path / "network.pdf"))

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
+from itertools import count
 from typing import Any, Callable
 
 from qgis.core import (
+    QgsLayerTreeGroup,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
@@ -72,6 +74,17 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
             layer.setCustomProperty(RESULT_PROPERTY, True)
             if self._group:
                 _move_into(self._group, layer, self._order)
+
+
+def group_names(parent: QgsLayerTreeGroup) -> frozenset[str]:
+    """On the main thread. At any depth, as QGIS looks for a group."""
+    return frozenset(name for own in parent.findGroups() for name in (own.name(), *group_names(own)))
+
+
+def unused_group_name(title: str, taken: Collection[str]) -> str:
+    """Under the name of an earlier run's group, the layers would join that."""
+    names = (f"{title} ({number})" if number > 1 else title for number in count(1))
+    return title and next(name for name in names if name not in taken)
 
 
 def _move_into(name: str, layer: QgsVectorLayer, order: int) -> None:
