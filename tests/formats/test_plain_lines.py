@@ -62,3 +62,8 @@ def test_rows_between_ditto_marks_are_not_lost_unsaid(cells, lines):
     text = "id,east,north,description\n" + "".join(f"P{n},1.5,2.5,{cell}\n" for n, cell in enumerate(cells))
     said = delimited.read_text_table(text, "a.csv", SILENT).warnings
     assert [(own.code, line) for own in said for _, line in own.lines] == [("rows_unread", line) for line in lines]
+
+
+def test_a_heading_of_two_known_words_stays_whole_between_tabs():
+    table = delimited.read_text_table("Station\tAngle\tHorizontal distance\nA\t\t12.5\nB\t91.5\t\n", "a.txt", SILENT)
+    assert table.columns == {"Station": ["A", "B"], "Angle": [None, "91.5"], "Horizontal distance": ["12.5", None]}

@@ -20,6 +20,7 @@ from ...translation import tr
 from ..tables.cells import looks_numeric
 from ..tables.choices import is_unnamed
 from ..tables.header_rows import column_names
+from ..tables.headings import is_known
 from .aligned import header_cells, with_tabs, without_a_header
 from .csv_writer import FORMULA
 from .header import (
@@ -86,11 +87,17 @@ def _layouts(top: list[str], separators: Iterable[str]) -> list[tuple[tuple[int,
         if any(cell.strip() for row in rows for cell in row):
             header = find_header(rows)
             is_plain, score = separator != " " and len(rows[header.first]) > 1, header_score(header.names)
-            score *= separator != " " or not re.search(r"\S[,;|]\S", top[header.first])
+            score *= separator != " " or not _has_another_separator(top[header.first])
             numbers = sum(map(count_numbers, rows[header.body :][:10])) * (score < 2)
             rank = (score * (score > 1), numbers, is_plain, len(header.names) * is_plain)
             layouts.append((rank, separator, header, rows))
     return layouts
+
+
+def _has_another_separator(header: str) -> bool:
+    """Than spaces. Those inside a known heading, such as Horizontal distance, part nothing where tabs part the rest."""
+    with_spaces = [cell for cell in map(str.strip, header.split("\t")) if " " in cell]
+    return bool(re.search(r"\S[,;|]\S", header) or ("\t" in header and with_spaces and all(map(is_known, with_spaces))))
 
 
 def _cells(line: str, separator: str) -> list[str]:
