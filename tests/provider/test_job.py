@@ -150,8 +150,9 @@ def test_an_older_job_takes_a_vertical_datum_and_its_results_stay_current(tmp_pa
     assert "Vertical datum" not in report.read_text(encoding="utf-8")
     sql(job, "INSERT INTO settings (name, value) VALUES ('VERTICAL_DATUM', 'NAVD88')")
     assert state(job) == "current"
-    run("deliver", JOB=str(job), OUTPUT_REPORT=str(report))
+    run("deliver", JOB=str(job), OUTPUT_REPORT=str(report), OUTPUT_DXF=str(tmp_path / "job.dxf"))
     assert "<th>Vertical datum</th><td>NAVD88</td>" in report.read_text(encoding="utf-8")
+    assert b"Vertical datum: NAVD88" in (tmp_path / "job.dxf").read_bytes()
 
 
 def test_the_report_tells_of_a_row_deleted_in_qgis_or_that_the_job_cannot_know(tmp_path):

@@ -103,6 +103,8 @@ def draft_delivery(
         system = tr("On the datum of {0}, in {1}", heading.system, units_of(frame, True))
     title = [caption, system, *_about_the_coordinates(adjustment, GivenIn(given_in))]
     title += [composed("{0}: {1}", *pair) for pair in geoid_of(adjustment).items()]
+    if heading.vertical_datum and given_in != GivenIn.DEGREES:  # those heights are above the ellipsoid
+        title.append(tr("Vertical datum: {0}", heading.vertical_datum))
     for index, (kind, path) in enumerate(paths.items()):
         span = progress.part(index / len(paths), (index + 1) / len(paths))
         draft = transaction.draft(path)
