@@ -21,7 +21,7 @@ from ..network.points import AXIS_NAMES, HEIGHT
 from ..network.units import FOOT, SMALL_UNIT_SIZE, Unit, unit_size
 from ..translation import tr
 from .job_settings import values_of
-from .mends import SCALING_THE_SIGMAS, Mend, fullest_reduction, switching_off
+from .mends import LEAVING_THE_HEIGHTS_OUT, SCALING_THE_SIGMAS, Mend, fullest_reduction, switching_off
 from .on_a_job import fids_of
 
 _FAR_LARGER = 4.0  # times as far off in plan as in height, or the reverse
@@ -50,6 +50,7 @@ def of_a_cause(job: Job, network: Network, options: Options, cause: Cause) -> It
         Mistake.SCALE: Mend(tr("Estimate the scale"), {"INSTRUMENT_UNKNOWNS": with_scale}),
         Mistake.ROTATION: Mend(tr("Estimate the rotation"), {"ESTIMATE_ROTATION": True}),
         Mistake.HEIGHTS_NOT_APPLIED: Mend(tr("Apply them"), {"APPLY_HEIGHTS": True}),
+        Mistake.HEIGHTS_APPLIED_TWICE: LEAVING_THE_HEIGHTS_OUT,
         Mistake.HEIGHTS_NOT_READ: Mend(tr("Choose the columns…"), asks="COLUMNS"),
         Mistake.GEOID_MISSING: Mend(tr("Give a geoid…"), asks="GEOID_GRID"),
         Mistake.LEVELLING_SIGMA: Mend(tr("Use that sigma"), cause.settings),
@@ -83,10 +84,10 @@ def _of_the_control(network: Network, cause: Cause) -> Iterator[Mend]:
             edit=partial(edits.placed, name=name, coordinates=swapped, frame=network.frame),
         )
     if network.points.fix[point].any():
-        yield _releasing(name, network.points.fix[point], cause.remark.values)
+        yield releasing(name, network.points.fix[point], cause.remark.values)
 
 
-def _releasing(name: str, fix: np.ndarray, offsets: Mapping[str, Any]) -> Mend:
+def releasing(name: str, fix: np.ndarray, offsets: Mapping[str, Any]) -> Mend:
     """Only the part that is clearly the wrong one. What stays held is tested again by the next adjustment."""
     east, north, height = (offsets.get(f"{axis}_mm", 0.0) for axis in AXIS_NAMES)
     label, kept, is_height = tr("Release {0}", name), np.zeros(3, bool), np.arange(3) == HEIGHT

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..adjustment.options import Options, Outliers
 from ..adjustment.results.adjustment import Adjustment
-from ..adjustment.results.findings import Mistake
+from ..adjustment.results.findings import OF_THE_GEOID, HeightsShown, Mistake
 from ..errors import (
     ArithmeticCheckError,
     ConvergenceError,
@@ -22,15 +22,16 @@ from ..errors import (
 )
 from ..job import edits
 from ..job.contents import Job
-from ..network.kinds.catalogue import EARTH_CENTRED, KINDS
-from ..network.units import SMALL_UNIT_LABEL
+from ..network.kinds.catalogue import EARTH_CENTRED, KINDS, OF_GNSS
+from ..network.points import AXIS_NAMES
+from ..network.units import MM, SMALL_UNIT_LABEL
 from ..remarks import Doubt, Level, Remark, standing, warning
 from ..settings import with_values
 from ..translation import joined, tr
-from .cause_mends import of_a_cause
+from .cause_mends import of_a_cause, releasing
 from .doubt_mends import names_setting, of_a_doubt
 from .job_settings import values_of
-from .mends import Mend, holding_a_height, switching_off, with_whole_baselines
+from .mends import LEAVING_THE_HEIGHTS_OUT, Mend, holding_a_height, switching_off, with_whole_baselines
 from .on_a_job import culprits
 
 _MOST_OF_THE_MISFIT = 0.5
@@ -40,9 +41,10 @@ _OF_THE_READING = (
     *("length_unit_assumed", "metres_assumed", "baselines_in_feet"),
 )
 _NOT_READ = ("column_unread", "rows_unread", "sheet_unread", "records_unread", "remark_unheeded")
-_NOT_APPLIED = ("heights_not_applied", *_OF_THE_REDUCTION, "deflection_neglected")
-_OF_THE_GEOID = ("geoid_slope", "geoid_height_zero")
+_HEIGHTS, _CONTROL = "heights_not_applied", "control_doubted"
+_NOT_APPLIED = (*_OF_THE_REDUCTION, "deflection_neglected")
 _OF_A_UNIT = (Mistake.FEET, Mistake.PACKED_AS_DEGREES, Mistake.GON_AS_DEGREES, Mistake.DEGREES_AS_GON)
+_MOST_RELEASES = 3
 _GEOID = "GEOID_GRID"
 
 
@@ -62,7 +64,10 @@ def findings(job: Job, adjustment: Adjustment) -> list[Finding]:
     ]
     if not causes and (rows := np.array(culprits(adjustment), int)).size:
         found.append(_of_the_worst(adjustment, rows))
+    found += _of_applied_heights(adjustment, has_a_rival=any(own.mends for own in found))
     found += _of_the_doubts(job, adjustment)
+    if not causes and not culprits(adjustment):
+        found += _of_the_control(adjustment)
     leading = _leading(adjustment)
     found.sort(key=lambda own: leading.index(own.remark.code) if own.remark.code in leading else len(leading))
     found = _held_back(_each_mend_once(found), leading)
@@ -80,19 +85,22 @@ def _leading(adjustment: Adjustment) -> tuple[str, ...]:
     """The codes that come before the causes, in their order. Each bends the fit, and so makes sound rows look wrong.
 
     A doubted unit or place is among them unless a cause beyond single rows has been found. A geoid's slope
-    looks like a control point at the wrong height.
+    looks like a control point at the wrong height, and may be why the residuals cannot judge the antenna heights.
     """
     causes, codes = adjustment.findings.causes, {own.code for own in adjustment.doubts}
     may_be_tilted = "geoid_slope" in codes and any(own.mistake == Mistake.MOVED_CONTROL for own in causes)
     units = (own.remark.code for own in causes if own.mistake in _OF_A_UNIT and not own.rows)
-    reading, geoid = _OF_THE_READING * all(own.rows for own in causes), _OF_THE_GEOID * may_be_tilted
-    return (*units, *reading, *_NOT_READ, *_NOT_APPLIED, *geoid)
+    twice = (own.remark.code for own in causes[:1] if own.mistake == Mistake.HEIGHTS_APPLIED_TWICE)
+    reading = _OF_THE_READING * all(own.rows for own in causes)
+    geoid = OF_THE_GEOID * (may_be_tilted or adjustment.findings.geoid_may_explain)
+    is_open = {_HEIGHTS, "geoid_slope"} <= codes and adjustment.findings.heights.is_open
+    return (*units, *reading, *_NOT_READ, *twice, *OF_THE_GEOID * is_open, _HEIGHTS, *_NOT_APPLIED, *geoid)
 
 
 def _held_back(found: list[Finding], leading: Sequence[str]) -> list[Finding]:
     """While a leading doubt stands, a cause's button would bend the rows or the control to fit the omission."""
     stands = any(isinstance(own.remark, Doubt) and own.remark.code in leading for own in found)
-    if not stands or not any(own.level == Level.ERROR for own in found[1:]):
+    if not stands or not any(own.level == Level.ERROR or own.remark.code == _CONTROL for own in found[1:]):
         return found
     waits = [not isinstance(own.remark, Doubt) and own.remark.code not in leading for own in found]
     later = tr("Its buttons come once what stands above is settled.")
@@ -118,7 +126,57 @@ def _of_the_doubts(job: Job, adjustment: Adjustment) -> Iterator[Finding]:
         # A remedy says in the terms of the settings what the button does.
         is_by_button = mends and (not mends[0].asks or names_setting(doubts[0], "COLUMNS"))
         remedy = "" if is_by_button else doubts[0].remedy
-        yield Finding(joined([*(own.finding for own in doubts), remedy]), Level.DOUBT, [*mends, accept], doubts[0])
+        answers = [*mends, accept]
+        if doubts[0].code == _HEIGHTS:
+            answers = _about_the_heights(adjustment, *answers)
+        yield Finding(joined([*(own.finding for own in doubts), remedy]), Level.DOUBT, answers, doubts[0])
+
+
+def _about_the_heights(adjustment: Adjustment, apply: Mend, accept: Mend) -> list[Mend]:
+    """What the residuals favour comes first. Where they cannot tell, both are worded as facts, not as advice."""
+    shown, rows = adjustment.findings.heights, adjustment.network.observations
+    at_the_marks = replace(accept, label=LEAVING_THE_HEIGHTS_OUT.label)
+    if shown.is_open:
+        are_antennas = rows.of_kind(*OF_GNSS)[rows.has_antennas()].all()
+        above = tr("They are antenna to antenna") if are_antennas else tr("They are instrument to target")
+        return [replace(apply, label=above), at_the_marks]
+    return [apply, at_the_marks] if shown == HeightsShown.NEEDED else [at_the_marks, apply]
+
+
+def _of_applied_heights(adjustment: Adjustment, has_a_rival: bool) -> Iterator[Finding]:
+    """Where no cause says so, since it would push aside a suspect that explains as much.
+
+    As the only button, it would pass for the answer.
+    """
+    found = adjustment.findings
+    is_named = any(own.mistake == Mistake.HEIGHTS_APPLIED_TWICE for own in found.causes)
+    if adjustment.options.apply_heights and found.heights == HeightsShown.ALLOWED_FOR_OR_MISTYPED and not is_named:
+        text = tr(
+            "The job fits better without the heights above the marks. Either one is mistyped, or the values run from "
+            "mark to mark already: look up how they were computed, and in that case clear {APPLY_HEIGHTS}."
+        )
+        yield Finding(
+            text, Level.ERROR, [LEAVING_THE_HEIGHTS_OUT] * has_a_rival, warning("heights_applied_twice", text)
+        )
+
+
+def _of_the_control(adjustment: Adjustment) -> Iterator[Finding]:
+    """Control that disagrees too little to be a likely cause still keeps the job from being good."""
+    doubted = [own for own in adjustment.findings.control if own.disagrees]
+    if not doubted:
+        return
+    points, mends = adjustment.network.points, []
+    for own in doubted[:_MOST_RELEASES]:
+        offsets = {f"{axis}_mm": size / MM for axis, size in zip(AXIS_NAMES, np.nan_to_num(own.offset))}
+        mends.append(releasing(points.ids[own.point], points.fix[own.point], offsets))
+    text = tr(
+        "The observations and the other control put {0} up to {1:.1f} mm from the given place. Check the coordinates.",
+        points.named(np.array([own.point for own in doubted])),
+        max(np.linalg.norm(np.nan_to_num(own.offset)) for own in doubted) / MM,
+    )
+    several = tr("One wrong point may be enough to explain that: release one at a time.") if doubted[1:] else ""
+    text = joined([text, several])
+    yield Finding(text, Level.DOUBT, mends, warning(_CONTROL, text))
 
 
 def _accepted(job: Job, codes: list[str]) -> Job:

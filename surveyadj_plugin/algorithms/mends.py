@@ -20,6 +20,7 @@ from ..network.observations import NONE
 from ..network.points import HEIGHT
 from ..network.triples import together
 from ..translation import tr
+from .job_settings import as_stored
 from .on_a_job import fids_of
 
 
@@ -31,6 +32,12 @@ class Mend:
     asks: str = ""  # the setting that only the user can give
 
 
+def _from_mark_to_mark(job: Job) -> Job:
+    """That answers the doubt too, which would else ask again."""
+    return edits.accepted(job.with_settings(as_stored({"APPLY_HEIGHTS": False})), "heights_not_applied")
+
+
+LEAVING_THE_HEIGHTS_OUT = Mend(tr("They are mark to mark"), edit=_from_mark_to_mark)
 SCALING_THE_SIGMAS = Mend(tr("Scale the sigmas to fit"), {"APPLY_COMPONENTS": True})
 
 

@@ -1,5 +1,6 @@
 """Mistakes that spoil many rows, or leave no result, and for which sound rows or sound control could be blamed."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -8,14 +9,14 @@ import pytest
 from pytest import approx
 
 from surveyadj_plugin.adjustment.options import Options, Reduction
-from surveyadj_plugin.adjustment.results.findings import Mistake
+from surveyadj_plugin.adjustment.results.findings import HeightsShown, Mistake
 from surveyadj_plugin.algorithms.from_files import frame_from
 from surveyadj_plugin.analysis.review.procedure import adjust
 from surveyadj_plugin.errors import Failure, InputError
 from surveyadj_plugin.network.frame import Frame
 from surveyadj_plugin.network.instrument import InstrumentModel
 from tests.support.globe import Globe
-from tests.support.jobs import Job, grid_job, obs, point
+from tests.support.jobs import Job, grid_job, job_at, obs, point
 
 UTM, FOOT = 25832, 1200 / 3937
 ON_THE_GRID = Options(reduction=Reduction.PROJECTION)
@@ -79,6 +80,31 @@ def test_unapplied_antenna_heights_come_before_another_mistake():
         if (row["station"], row["target"]) == ("2b", "2c") and "target_h" in row:
             row["target_h"] += 0.3
     assert mistakes(on_the_grid(job)) == [Mistake.HEIGHTS_NOT_APPLIED, Mistake.TARGET_HEIGHT]
+
+
+@pytest.mark.parametrize("typo", [0.0, 0.2])
+@pytest.mark.parametrize("applied", [False, True])
+@pytest.mark.parametrize("are_at_antennas", [False, True])
+def test_the_residuals_tell_which_ends_the_values_have(are_at_antennas, applied, typo):
+    job = job_at({name: (50 * at, 30 * (at % 2), 10 + at) for at, name in enumerate("ABCDE")}, "A B C D E")
+    rng = np.random.default_rng(1)
+    for ends in itertools.combinations("ABCDE", 2):
+        near, far = rng.uniform(1.3, 2.0, 2).round(3)
+        row = job.measure("height_difference", *ends)
+        row.update(value=row["value"] + (far - near) * are_at_antennas, inst_h=near, target_h=far)
+    row["target_h"] += typo
+    found = adjust(job.network(), Options(apply_heights=applied)).findings
+    assert (found.heights == HeightsShown.ALLOWED_FOR) == (not are_at_antennas)
+    assert (mistakes(found.causes) == [Mistake.HEIGHTS_APPLIED_TWICE]) == (applied and not are_at_antennas)
+
+
+@pytest.mark.parametrize("blunder", [0.0, 5.0])
+def test_a_geoid_may_explain_its_own_misfit_but_no_gross_blunder(blunder):
+    globe = Globe(3000, 0, noise=True)
+    globe.rows = [row for row in globe.rows if row["type"][:2] == "d_"]
+    next(row for row in globe.rows if row["type"] == "d_y" and row["target"][1] == "a")["value"] += blunder
+    network = globe.job(UTM, ("1a", "2a", "3a", "4a"), False).network(frame=frame_from({"CRS": f"EPSG:{UTM}"}))
+    assert adjust(network, replace(ON_THE_GRID, diagnose=False)).findings.geoid_may_explain == (not blunder)
 
 
 def test_no_baseline_is_blamed_while_its_file_has_unread_columns():

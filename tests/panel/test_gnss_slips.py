@@ -167,7 +167,7 @@ def test_the_doubt_about_antenna_heights_shows_its_price(desk, tmp_path):
     head, *rows = baselines(tmp_path).read_text().splitlines()
     raised = written(tmp_path / "gnss.csv", f"{head},inst_h,target_h", *[f"{row},1.5,2" for row in rows[:2]] * 3)
     desk.drop(raised, control(tmp_path), geoid(tmp_path), then=choosing(IN_METRES))
-    assert "and 3 more. That could move point C by 1000 mm" in desk.words, desk.words
+    assert "and 3 more." in desk.words and "That could move point C by 1000 mm" in desk.words, desk.words
 
 
 def between_antennas(folder, last):
@@ -183,7 +183,7 @@ def between_antennas(folder, last):
 def test_a_baseline_with_only_its_ids_exchanged_is_reversed_by_its_button(desk, tmp_path):
     lines = between_antennas(tmp_path, lambda start, end, *rest: [end, start, *rest])
     desk.drop(lines, control(tmp_path), geoid(tmp_path), then=choosing(IN_METRES))
-    desk.press("Apply them")
+    desk.press("They are antenna to antenna")
     desk.press("Reverse the baseline")
     assert desk.outcome.startswith("Good"), desk.words
     assert_true(desk)
@@ -192,7 +192,7 @@ def test_a_baseline_with_only_its_ids_exchanged_is_reversed_by_its_button(desk, 
 def test_a_suspect_baseline_is_named_and_switched_off_as_one(desk, tmp_path):
     lines = between_antennas(tmp_path, lambda *row: [*row[:4], row[4] + 0.3, row[5] + 0.2, row[6]])
     desk.drop(lines, control(tmp_path), geoid(tmp_path), then=choosing(IN_METRES))
-    desk.press("Apply them")
+    desk.press("They are antenna to antenna")
     assert "The worst suspect is baseline A → B" in desk.words and "Its ΔX is the worst" in desk.words, desk.words
     desk.press("Switch off")
     assert [own == 0 for own in desk.page.session.job["observations"]["enabled"]] == [False] * 27 + [True] * 3

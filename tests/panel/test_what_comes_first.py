@@ -7,8 +7,20 @@ from surveyadj_plugin.panel.columns_box import ColumnsBox
 from surveyadj_plugin.panel.job_group import JobGroup
 
 from .desk import click, words_in
-from .test_gnss_slips import GEOID, IN_METRES, assert_true, between_antennas, choosing, control, geoid, written
+from .test_gnss_slips import (
+    GEOID,
+    IN_METRES,
+    assert_true,
+    baselines,
+    between_antennas,
+    choosing,
+    control,
+    geoid,
+    written,
+)
 from .test_work import SHOT, book_job
+
+BETWEEN = "They are antenna to antenna"
 
 
 def offered(desk):
@@ -19,9 +31,43 @@ def offered(desk):
 def test_a_mistyped_antenna_height_does_not_rule_the_others_out(desk, tmp_path):
     lines = between_antennas(tmp_path, lambda start, end, _, *rest: [start, end, 1.1, *rest])
     desk.drop(lines, control(tmp_path), geoid(tmp_path), then=choosing(IN_METRES))
-    assert desk.outcome.startswith("Doubtful") and "Antenna heights are filled in" in desk.words
-    desk.press("Apply them")
+    assert desk.outcome.startswith("Doubtful") and "The residuals cannot tell" in desk.words
+    desk.press(BETWEEN)
+    assert [code for code, _ in offered(desk)[:2]] == ["cause_antenna_height", "cause_heights_applied_twice"]
     desk.press("Correct the height")
+    assert desk.outcome.startswith("Good"), desk.words
+    assert_true(desk)
+
+
+def test_heights_that_are_merely_listed_are_not_urged_and_can_be_taken_back(desk, tmp_path):
+    head, *rows = baselines(tmp_path).read_text().splitlines()
+    tripods = ("1.452,2.0", "2.0,1.618", "1.618,1.452")
+    lines = written(tmp_path / "gnss.csv", f"{head},inst_h,target_h", *map(",".join, zip(rows, tripods)))
+    desk.drop(lines, control(tmp_path, names="AC"), geoid(tmp_path), then=choosing(IN_METRES))
+    assert offered(desk)[0] == ("heights_not_applied", ["They are mark to mark", "Apply them"])
+    assert "fits better without them" in desk.words
+    desk.press("Apply them")
+    assert offered(desk) == [("cause_heights_applied_twice", ["They are mark to mark"])]
+    desk.press("They are mark to mark")
+    assert desk.outcome.startswith("Good"), desk.words
+    assert_true(desk)
+
+
+def test_a_geoid_that_may_explain_the_misfit_comes_first(desk, tmp_path):
+    head, *rows = baselines(tmp_path).read_text().splitlines()
+    lines = written(tmp_path / "gnss.csv", head, *rows * 3)
+    desk.drop(lines, control(tmp_path, names="ABC"), then=choosing(IN_METRES))
+    assert offered(desk)[0][1][0] == "Give a geoid…"
+    assert not any(labels for _, labels in offered(desk)[1:])
+
+
+def test_control_that_is_only_doubted_can_be_released(desk, tmp_path):
+    head, *rows = baselines(tmp_path).read_text().splitlines()
+    marks = control(tmp_path, names="ABC")
+    marks.write_text(marks.read_text().replace("110.0", "110.006"))
+    desk.drop(written(tmp_path / "gnss.csv", head, *rows * 3), marks, geoid(tmp_path), then=choosing(IN_METRES))
+    assert "The control check doubts point C" in desk.words and "6.0 mm" in desk.words
+    desk.press("Release the height of C")
     assert desk.outcome.startswith("Good"), desk.words
     assert_true(desk)
 
@@ -41,8 +87,8 @@ def test_unread_and_then_unapplied_heights_hold_back_the_buttons_that_change_row
         click(dialog, "Adjust")
 
     desk.press("Choose the columns…", then=choose)
-    assert offered(desk)[:2] == [("heights_not_applied", ["Apply them", "Accept"]), ("suspect", [])]
-    desk.press("Apply them")
+    assert offered(desk)[:2] == [("heights_not_applied", [BETWEEN, "They are mark to mark"]), ("suspect", [])]
+    desk.press(BETWEEN)
     desk.press("Switch off")
     assert_true(desk)
 
@@ -50,7 +96,7 @@ def test_unread_and_then_unapplied_heights_hold_back_the_buttons_that_change_row
 def test_the_geoid_is_asked_for_with_its_sign(desk, tmp_path):
     lines = between_antennas(tmp_path, lambda *row: row)
     desk.drop(lines, control(tmp_path), then=choosing(IN_METRES))
-    desk.press("Apply them")
+    desk.press(BETWEEN)
 
     def give(dialog):
         assert "negative" in words_in(dialog)

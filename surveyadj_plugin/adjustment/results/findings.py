@@ -42,6 +42,7 @@ class Mistake(Enum):
     GROUP_PRISM = "wrong prism on a group of targets"
     GEOID_MISSING = "no geoid"
     HEIGHTS_NOT_APPLIED = "heights above the marks not applied"
+    HEIGHTS_APPLIED_TWICE = "heights above the marks applied twice"
     HEIGHTS_NOT_READ = "antenna heights not read"
     LEVELLING_SIGMA = "sigma of the levelling too small"
     CONTROL_UNIT = "held heights in another unit"
@@ -78,12 +79,27 @@ MISTAKE_NAMES = {
     Mistake.GROUP_PRISM: tr("wrong prism on a group of targets"),
     Mistake.GEOID_MISSING: tr("no geoid"),
     Mistake.HEIGHTS_NOT_APPLIED: tr("heights above the marks not applied"),
+    Mistake.HEIGHTS_APPLIED_TWICE: tr("heights above the marks applied twice"),
     Mistake.HEIGHTS_NOT_READ: tr("antenna heights not read"),
     Mistake.LEVELLING_SIGMA: tr("sigma of the levelling too small"),
     Mistake.CONTROL_UNIT: tr("held heights in another unit"),
     Mistake.SHARED_ID: tr("one id for two points"),
 }
 OF_CONTROL = (Mistake.MOVED_CONTROL, Mistake.SWAPPED_AXES)
+OF_THE_GEOID = ("geoid_slope", "geoid_height_zero")  # the doubts where none was given
+
+
+class HeightsShown(Enum):
+    """What the residuals say of the heights beside baselines and height differences."""
+
+    NEEDED = "needed"
+    ALLOWED_FOR = "allowed for"  # the values run from mark to mark
+    ALLOWED_FOR_OR_MISTYPED = "allowed for, or mistyped"  # it fits better without them, as it would after one slip
+    UNDECIDED = "undecided"
+
+    @property
+    def is_open(self) -> bool:
+        return self not in (HeightsShown.NEEDED, HeightsShown.ALLOWED_FOR)
 
 
 @dataclass(frozen=True)
@@ -143,3 +159,5 @@ class Findings:
     control: tuple[ControlOffset, ...] = ()
     components: tuple[VarianceComponent, ...] = ()
     influence: Influence | None = None
+    heights: HeightsShown = HeightsShown.UNDECIDED
+    geoid_may_explain: bool = False  # a geoid that is in doubt would take up much of the misfit

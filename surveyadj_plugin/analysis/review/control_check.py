@@ -42,7 +42,7 @@ def check_control(adjustment: Adjustment, progress: Progress) -> ControlCheck:
     if not model.held.any() or not adjustment.dof or adjustment.options.datum != DatumChoice.AS_POINTS_SAY:
         return ControlCheck()
     point, axis = np.nonzero(model.held)
-    columns = _columns(adjustment, point, axis)
+    columns = held_columns(adjustment, point, axis)
     size = column_norms(columns)
     pull = columns.T @ state.weights.whiten(solution.residual) / size
     chosen = np.isin(point, np.argsort(-np.bincount(point, pull**2 + 1), kind="stable")[:MOST_POINTS])
@@ -53,7 +53,7 @@ def check_control(adjustment: Adjustment, progress: Progress) -> ControlCheck:
         point, axis, size = np.append(point, SUSPECT_ROW), np.append(axis, 0), np.append(size, column_norms(own))
         pull = np.append(pull, own.T @ state.weights.whiten(solution.residual) / size[-1])
         columns = sparse.hstack([columns, own], format="csr")
-    reduced = _reduced(adjustment, columns, progress) / np.outer(size, size)
+    reduced = reduced_normals(adjustment, columns, progress) / np.outer(size, size)
     level = LocalTest.of(int(model.held.any(axis=1).sum()), adjustment.options.confidence).level
 
     def solved_among(which: np.ndarray) -> tuple[np.ndarray, float, int]:
@@ -104,13 +104,13 @@ def gain_of_releasing(adjustment: Adjustment, point: int, progress: Progress) ->
     if len(solution.problem.constraints):
         return None
     axis = np.flatnonzero(solution.model.held[point])
-    columns = _columns(adjustment, np.full(len(axis), point), axis)
+    columns = held_columns(adjustment, np.full(len(axis), point), axis)
     size = column_norms(columns)
     pull = columns.T @ solution.factorised.weights.whiten(solution.residual) / size
-    return _solved(_reduced(adjustment, columns, progress) / np.outer(size, size), pull)[1]
+    return _solved(reduced_normals(adjustment, columns, progress) / np.outer(size, size), pull)[1]
 
 
-def _columns(adjustment: Adjustment, point: np.ndarray, axis: np.ndarray) -> sparse.csr_matrix:
+def held_columns(adjustment: Adjustment, point: np.ndarray, axis: np.ndarray) -> sparse.csr_matrix:
     """C, weighted."""
     solution, model = adjustment.solution, adjustment.solution.model
     released = Model(model.network, model.in_use, np.zeros_like(model.held), model.estimated)
@@ -118,7 +118,8 @@ def _columns(adjustment: Adjustment, point: np.ndarray, axis: np.ndarray) -> spa
     return solution.factorised.weights.whiten_rows(design[:, released.coordinate_unknowns[point, axis]])
 
 
-def _reduced(adjustment: Adjustment, columns: sparse.csr_matrix, progress: Progress) -> np.ndarray:
+def reduced_normals(adjustment: Adjustment, columns: sparse.csr_matrix, progress: Progress) -> np.ndarray:
+    """Cᵀ P Qvv P C, of any weighted columns."""
     state = adjustment.solution.factorised
     coupling = columns.T.tocsr() @ state.weights.whiten_rows(state.design)
     return np.asarray((columns.T @ columns).toarray() - inverse_between(state.system, coupling, None, progress))

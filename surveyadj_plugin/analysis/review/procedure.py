@@ -9,7 +9,7 @@ import numpy as np
 from ...adjustment.options import Options, Outliers, OutlierTest
 from ...adjustment.plain import plain_adjustment
 from ...adjustment.results.adjustment import Adjustment
-from ...adjustment.results.findings import OF_CONTROL, ControlOffset, Findings
+from ...adjustment.results.findings import OF_CONTROL, OF_THE_GEOID, ControlOffset, Findings, HeightsShown, Mistake
 from ...adjustment.solution.updating import on_another_datum, updated_adjustment
 from ...errors import ArithmeticCheckError, ConvergenceError, Failure, InputError
 from ...network.network import Network
@@ -139,11 +139,12 @@ def _reviewed(network: Network, options: Options, progress: Progress, plain: Adj
     is_doubtful = plain is None or needs_explaining(plain)
     has_reason = is_doubtful or result.solution.model.unknown_count <= ALWAYS_CHECK_CONTROL
     control, explained = check_control(result, progress) if has_reason else ControlCheck(), Diagnosis()
+    heights = _heights_shown(plain or result, is_doubtful, progress.part(0.6, 0.6))
     if is_doubtful and options.diagnose:
         # Rejections may have cut a moved point loose, so the search for causes looks at all the rows.
         of_all_rows = control if plain is result or plain is None else check_control(plain, progress)
         clean = result if options.outliers else None
-        explained = _explained(network, options, progress.part(0.6, 0.9), plain, of_all_rows.offsets, clean)
+        explained = _explained(network, options, progress.part(0.6, 0.9), plain, of_all_rows.offsets, clean, heights)
     if plain is not None and result.observations.rejected and explained.is_shared:
         spared = tr("No row was rejected, since one cause explains them all. Mend that, and adjust again.")
         result = replace(plain, warnings=(*plain.warnings, warning("rows_spared", spared)))
@@ -151,13 +152,38 @@ def _reviewed(network: Network, options: Options, progress: Progress, plain: Adj
     found = components(result)
     if factors is not None:
         found = tuple(replace(c, factor=c.factor * factors[c.rows[0]]) for c in found)
-    findings = Findings(explained.causes, control.offsets, found, influence(result, progress.part(0.9, 0.95)))
+    if any(own.mistake == Mistake.HEIGHTS_NOT_APPLIED for own in explained.causes):
+        heights = HeightsShown.NEEDED
+    findings = Findings(explained.causes, control.offsets, found, influence(result, progress.part(0.9, 0.95)), heights)
     result = replace(result, options=options, findings=findings)
     others = list(about_other_solutions(result, progress.part(0.95, 0.95)))
     said = [*control.remarks, *others, *remarks_on_assumptions(result, progress.part(0.95, 1.0))]
     result, of_shots = with_side_shots(result, progress.part(1.0, 1.0))
     said += about_twins(result)
-    return with_doubts(result, [*said, *(own for own in of_shots if own.code not in {old.code for old in said})])
+    said += [own for own in of_shots if own.code not in {old.code for old in said}]
+    return _with_the_geoid_weighed(with_doubts(result, said))
+
+
+def _with_the_geoid_weighed(result: Adjustment) -> Adjustment:
+    """Only where a geoid is in doubt, and something else would get the blame."""
+    test, found = result.global_test, result.findings
+    if test is None or not any(own.code in OF_THE_GEOID for own in result.doubts):
+        return result
+    if not (test.sigma0 > test.upper or result.observations.suspects or any(own.disagrees for own in found.control)):
+        return result
+    from .causes.geoid import may_explain
+
+    return replace(result, findings=replace(found, geoid_may_explain=may_explain(result)))
+
+
+def _heights_shown(adjustment: Adjustment, is_doubtful: bool, progress: Progress) -> HeightsShown:
+    """Loaded only for a job that has such heights, and a reason to ask."""
+    is_settled = adjustment.options.apply_heights and not is_doubtful
+    if is_settled or not adjustment.solution.model.observations.has_antennas().any():
+        return HeightsShown.UNDECIDED
+    from .heights_shown import heights_shown
+
+    return heights_shown(adjustment, progress)
 
 
 def _explained(
@@ -167,9 +193,10 @@ def _explained(
     plain: Adjustment | None,
     control: tuple[ControlOffset, ...] = (),
     clean: Adjustment | None = None,
+    heights: HeightsShown = HeightsShown.UNDECIDED,
 ) -> Diagnosis:
     """The causes are loaded only for a job that needs them."""
-    from .causes.antennas import unless_columns_are_unread, with_the_heights_applied
+    from .causes.antennas import unless_columns_are_unread, with_the_heights_right
     from .causes.levelling import with_a_fitting_sigma
     from .causes.reduction import with_the_right_reduction
     from .causes.search import diagnosis
@@ -184,7 +211,7 @@ def _explained(
         return explained
     explained = with_the_right_reduction(explained, plain, progress)
     explained = with_a_shared_error_undone(explained, plain, progress, control)
-    explained = with_the_heights_applied(explained, plain, progress)
+    explained = with_the_heights_right(explained, plain, heights, progress)
     explained = with_a_fitting_sigma(explained, plain, progress, control)
     return unless_columns_are_unread(explained, plain, progress)
 

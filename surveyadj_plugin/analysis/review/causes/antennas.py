@@ -1,4 +1,4 @@
-"""Antenna heights that were not applied, or not even read. They spoil every baseline, and none of those is to blame."""
+"""Antenna heights that were not applied, applied twice, or not read. They spoil all baselines; none is to blame."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from ....adjustment.options import Outliers
 from ....adjustment.plain import plain_adjustment
 from ....adjustment.results.adjustment import Adjustment
-from ....adjustment.results.findings import OF_CONTROL, Cause, Mistake
+from ....adjustment.results.findings import OF_CONTROL, Cause, HeightsShown, Mistake
 from ....errors import Failure
 from ....network.horizon_weights import InTheHorizon, whole_triples, with_horizon_weights
 from ....network.kinds.catalogue import OF_GNSS
@@ -17,7 +17,7 @@ from ....progress import Progress
 from ....remarks import listed, note, standing, with_accepted
 from ....translation import joined, tr
 from ..control_check import check_control
-from ..likelihood import AS_GOOD
+from ..likelihood import AS_GOOD, fits
 from ..possible import MOST_HEIGHT_ERROR
 from .diagnosis import Diagnosis, needs_explaining
 from .search import diagnosis
@@ -30,10 +30,36 @@ _LOOKALIKES = (
 )
 
 
-def with_the_heights_applied(found: Diagnosis, plain: Adjustment, progress: Progress) -> Diagnosis:
-    """`found` stands unless the heights that are filled in explain clearly more."""
-    if plain.options.apply_heights or not plain.solution.model.observations.has_antennas().any():
+def with_the_heights_right(found: Diagnosis, plain: Adjustment, shown: HeightsShown, progress: Progress) -> Diagnosis:
+    if not plain.solution.model.observations.has_antennas().any():
         return found
+    if plain.options.apply_heights:
+        is_better_without = shown in (HeightsShown.ALLOWED_FOR, HeightsShown.ALLOWED_FOR_OR_MISTYPED)
+        return _with_them_left_out(found, plain, shown, progress) if is_better_without else found
+    return found if shown == HeightsShown.ALLOWED_FOR else _with_them_applied(found, plain, progress)
+
+
+def _with_them_left_out(found: Diagnosis, plain: Adjustment, shown: HeightsShown, progress: Progress) -> Diagnosis:
+    """Where one mistyped height explains as much, that stays first, and this is its rival."""
+    without = Trials(plain.network, plain.options, progress, plain).solved(plain.network, apply_heights=False)
+    if without is None or not without.squares < plain.weighted_squares:
+        return found
+    is_all = fits(without.squares, without.dof)
+    words = tr(
+        "the job fits better without the heights, so the values seem to run from mark to mark already. "
+        "If so, clear {APPLY_HEIGHTS}."
+    )
+    if shown == HeightsShown.ALLOWED_FOR:
+        more = "" if is_all else tr("Do that first: something else is wrong too.")
+        return Diagnosis((Cause(Mistake.HEIGHTS_APPLIED_TWICE, joined([words, more])),), cost=without.squares)
+    if not (is_all and any(own.rows and own.mistake in _LOOKALIKES for own in found.causes)):
+        return found
+    rivalry = tr("The residuals cannot tell that from one mistyped height. Check the field book.")
+    return replace(found, causes=(*found.causes, Cause(Mistake.HEIGHTS_APPLIED_TWICE, joined([words, rivalry]))))
+
+
+def _with_them_applied(found: Diagnosis, plain: Adjustment, progress: Progress) -> Diagnosis:
+    """`found` stands unless the heights that are filled in explain clearly more."""
     options = replace(plain.options, apply_heights=True, outliers=Outliers.FLAG)
     try:
         applied = plain_adjustment(plain.network, options, progress.part(0.0, 0.0), plain.points.coordinates)

@@ -10,7 +10,7 @@ import numpy as np
 from ....adjustment.options import Reduction
 from ....adjustment.reductions.corrections import corrections
 from ....adjustment.results.adjustment import Adjustment
-from ....adjustment.results.findings import Cause, Mistake
+from ....adjustment.results.findings import OF_THE_GEOID, Cause, Mistake
 from ....adjustment.solution.gauss_newton import Solution
 from ....network.geoid import USUAL_GEOID_SLOPE
 from ....network.kinds.catalogue import OF_GNSS, Kind
@@ -19,12 +19,13 @@ from ....network.points import HEIGHT
 from ....network.units import KM, MM
 from ....remarks import doubt, standing, with_accepted
 from ....translation import tr
-from ..doubts.geoid import USUAL_GEOID_HEIGHT
-from ..likelihood import AS_GOOD
+from ..doubts.geoid import USUAL_GEOID_HEIGHT, has_a_geoid
+from ..likelihood import AS_GOOD, LEAST_PRICE
 from .trials import CLEAR_GAIN, Repair, Trials, Undone
 
 HEAD_START = 2 * AS_GOOD  # a geoid is there in every job, and a moved mark in few
 MOST_OF_THE_USUAL = 4.0  # times the usual slope or height
+MUCH_OF_THE_MISFIT = 0.25  # of what vᵀPv has beyond its expectation
 
 
 def of_the_geoid(trials: Trials, plain: Adjustment) -> Iterator[Repair]:
@@ -53,6 +54,13 @@ def of_the_geoid(trials: Trials, plain: Adjustment) -> Iterator[Repair]:
             yield from trials.judged(cause, solution.squares, solution.dof, 0)
 
 
+def may_explain(adjustment: Adjustment) -> bool:
+    """A geoid of a usual size would take up much of the misfit. That is less than it takes to name it as the cause."""
+    _, normal, pull = _of_a_plane(adjustment.solution, adjustment.options.accept)
+    gain = float(pull @ np.linalg.solve(normal + np.eye(3), pull))
+    return gain > max(LEAST_PRICE, MUCH_OF_THE_MISFIT * (adjustment.weighted_squares - adjustment.dof))
+
+
 def undone_by_a_geoid(trials: Trials, solution: Solution) -> Iterator[Undone]:
     """Where none was given: the plane that fits best, among those of a usual height and slope.
 
@@ -64,18 +72,7 @@ def undone_by_a_geoid(trials: Trials, solution: Solution) -> Iterator[Undone]:
         return
     if projection.geoid_grid is not None or np.isfinite(network.points.geoid).any():
         return
-    codes = ("geoid_height_zero", "geoid_slope")
-    is_open = [
-        own.code for own in standing(with_accepted([doubt(code, "", "") for code in codes], trials.options.accept))
-    ]
-    of_slope = USUAL_GEOID_SLOPE * (codes[1] in is_open)
-    usual = np.array([USUAL_GEOID_HEIGHT * (codes[0] in is_open and not projection.geoid_height), of_slope, of_slope])
-    lacking = [_misclosure(_with_a_plane(model.network, solution, own), solution) for own in np.diag(usual)]
-    patterns = np.nan_to_num(_misclosure(model.network, solution) - np.array(lacking)) * ~model.observations.exact
-    state = solution.factorised
-    weighted = np.array([state.weights.weigh(own) for own in patterns])
-    taken_up = np.array([state.design @ state.system.inverse_times(state.design.T @ own) for own in weighted])
-    normal, pull = weighted @ (patterns - taken_up).T, weighted @ solution.residual
+    usual, normal, pull = _of_a_plane(solution, trials.options.accept)
     sizes = np.linalg.solve(normal + np.eye(3), pull)
     gain = float(sizes @ (2 * pull - normal @ sizes))
     if gain < CLEAR_GAIN or np.abs(sizes).max() > MOST_OF_THE_USUAL:
@@ -90,6 +87,23 @@ def undone_by_a_geoid(trials: Trials, solution: Solution) -> Iterator[Undone]:
     numbers = float(np.trace(np.linalg.solve(normal + np.eye(3), normal)))
     left = max(solution.squares - gain, 0.0)
     yield Undone(cause, left, max(solution.dof - round(numbers), 1), cost - HEAD_START)
+
+
+def _of_a_plane(solution: Solution, accepted: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The usual height and slopes of a geoid, or zero for those not in doubt; and N and u in those sizes."""
+    model = solution.model
+    is_open = [own.code for own in standing(with_accepted([doubt(code, "", "") for code in OF_THE_GEOID], accepted))]
+    of_slope = USUAL_GEOID_SLOPE * ("geoid_slope" in is_open and model.observations.of_kind(*OF_GNSS).any())
+    usual = np.array(
+        [USUAL_GEOID_HEIGHT * ("geoid_height_zero" in is_open and not has_a_geoid(model.network)), of_slope, of_slope]
+    )
+    lacking = [_misclosure(_with_a_plane(model.network, solution, own), solution) for own in np.diag(usual)]
+    patterns = np.nan_to_num(_misclosure(model.network, solution) - np.array(lacking)) * ~model.observations.exact
+    state = solution.factorised
+    weighted = np.array([state.weights.weigh(own) for own in patterns])
+    taken_up = np.array([state.design @ state.system.inverse_times(state.design.T @ own) for own in weighted])
+    normal, pull = weighted @ (patterns - taken_up).T, weighted @ solution.residual
+    return usual, normal, pull
 
 
 def _with_a_plane(network: Network, solution: Solution, plane: np.ndarray) -> Network:

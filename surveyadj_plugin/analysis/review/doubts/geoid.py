@@ -82,8 +82,11 @@ def _lacking_with(pricing: Pricing, geoid: np.ndarray, deflection: np.ndarray) -
     return misclosure(network) - misclosure(other)
 
 
-def _slope(pricing: Pricing) -> Iterator[Remark]:
+def usual_slopes(pricing: Pricing) -> list[np.ndarray]:
+    """What the rows would lack for a slope to the east, and one to the north. None where the geoid is known."""
     model = pricing.adjustment.solution.model
+    if _is_modelled(model.network) or not model.observations.of_kind(*OF_GNSS).any():
+        return []
     own, places = model.observations, pricing.coordinates[:, :2]
     is_position = (own.target == NONE)[:, None]
     steps = np.where(
@@ -91,6 +94,10 @@ def _slope(pricing: Pricing) -> Iterator[Remark]:
         places[own.station] - places[model.used[:, 0]].mean(axis=0),
         places[own.target] - places[own.station],
     )
+    return list(np.nan_to_num(USUAL_GEOID_SLOPE * by_the_far_end(pricing)[2] * steps.T))
+
+
+def _slope(pricing: Pricing) -> Iterator[Remark]:
     return pricing.up_to(
         "geoid_slope",
         tr(
@@ -98,7 +105,7 @@ def _slope(pricing: Pricing) -> Iterator[Remark]:
             mm=USUAL_GEOID_SLOPE * 1000 / MM,
         ),
         tr("Give {GEOID_GRID}, or each point its `geoid`. If the heights are above the ellipsoid, accept this."),
-        *(USUAL_GEOID_SLOPE * by_the_far_end(pricing)[2] * steps.T),
+        *usual_slopes(pricing),
     )
 
 

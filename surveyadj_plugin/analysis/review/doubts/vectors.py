@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ....adjustment.reductions.antennas import to_the_marks
+from ....adjustment.results.findings import HeightsShown
 from ....network.kinds.catalogue import EARTH_CENTRED, EARTH_POSITIONS, OF_GNSS, Kind
 from ....network.units import PPM
 from ....remarks import Remark, doubt, note
@@ -42,7 +43,7 @@ def about_vectors(pricing: Pricing) -> Iterator[Remark]:
 
 
 def _heights_not_applied(pricing: Pricing) -> Iterator[Remark]:
-    """An antenna that stays at one height all day leaves no trace in the residuals. So only the user can tell."""
+    """An antenna that stays at one height all day leaves no trace in the residuals. So the user has the last word."""
     model = pricing.adjustment.solution.model
     own, pattern = model.observations, to_the_marks(model.network, model.observations, pricing.coordinates)
     are_antennas = own.of_kind(*OF_GNSS)[own.has_antennas()].all()
@@ -51,7 +52,19 @@ def _heights_not_applied(pricing: Pricing) -> Iterator[Remark]:
         heights=tr("Antenna heights") if are_antennas else tr("Instrument and target heights"),
         rows=model.network.describe_all(np.sort(model.rows[own.has_antennas()]), most=MOST_ROWS_NAMED),
     )
-    seen = tr("The residuals show that they are needed.") if pricing.is_in_the_residuals(pattern) else ""
+    seen = {
+        HeightsShown.NEEDED: tr("The residuals show that they are needed."),
+        HeightsShown.ALLOWED_FOR: tr(
+            "The job fits better without them than with them, so the values seem to allow for them already."
+        ),
+        HeightsShown.ALLOWED_FOR_OR_MISTYPED: tr(
+            "The residuals cannot tell whether they are not needed or one is mistyped: "
+            "look up how the values were computed."
+        ),
+        HeightsShown.UNDECIDED: tr(
+            "The residuals cannot tell whether they are needed: look up how the values were computed."
+        ),
+    }[pricing.adjustment.findings.heights]
     remedy = tr("To apply them, set {APPLY_HEIGHTS}. If the values allow for them already, accept this.")
     return pricing.whatever_the_fit("heights_not_applied", joined([finding, seen]), remedy, pattern)
 
