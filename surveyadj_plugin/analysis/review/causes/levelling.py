@@ -27,6 +27,7 @@ from .search import diagnosis
 
 HEAD_START = 6.0  # over one or two blunders, and again for each further one: few levels are as good as the default
 BY_CHANCE = 0.05  # that some line or benchmark of a sound book stands out
+FEW_CHECKS = 10  # degrees of freedom
 MOST_BENCHMARKS_TRIED, MOST_BLUNDERS = 3, 4
 READING_STEPS = (MM, 0.005 * FOOT, 0.01 * FOOT)
 
@@ -42,8 +43,8 @@ def with_a_fitting_sigma(
     if dof < LEAST_REDUNDANCY - 1e-6:
         return found
     gains = [gain_of_releasing(plain, own.point, progress) for own in control[:MOST_BENCHMARKS_TRIED]]
-    of_a_row = float(np.nan_to_num(plain.observations.w[plain.solution.model.rows[rows]] ** 2).max())
-    rest = max(squares - max([of_a_row, *filter(None, gains)]), 0.0) / (dof - 1)
+    w_squared = np.nan_to_num(plain.observations.w[plain.solution.model.rows[rows]] ** 2)
+    rest = max(squares - max([float(w_squared.max()), *filter(None, gains)]), 0.0) / (dof - 1)
     # Rows in series have one test, so there are about two tests for each degree of freedom.
     stands_out = squares - rest * (dof - 1) > rest * special.fdtri(1, dof - 1, 1 - BY_CHANCE / (2 * dof))
     given = plain.options.instrument.levelling_mm_per_root_km
@@ -67,6 +68,13 @@ def with_a_fitting_sigma(
         mm=sigma,
         given_mm=given,
     )
+    if dof < FEW_CHECKS:
+        worst = plain.solution.model.rows[rows][np.argmax(w_squared)]
+        caution = tr(
+            "If not, look at {0} first: with so few checks, one misreading can look like scatter.",
+            plain.network.describe(int(worst)),
+        )
+        words = joined([words, caution])
     return Diagnosis((Cause(Mistake.LEVELLING_SIGMA, words, settings={"SIGMA_LEVELLING": sigma}),), cost=cost)
 
 
