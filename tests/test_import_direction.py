@@ -40,3 +40,11 @@ def test_imports_point_inward(part):
                 name[0] not in QGIS_MODULES or own in KNOW_QGIS or (name[0], path.name) == ("osgeo", "geoid_grid.py")
             ), (path, name)
             assert name[0] not in ("PyQt5", "PyQt6"), "import Qt from qgis.PyQt"
+
+
+def test_no_index_is_an_assignment():
+    """Python 3.9 cannot parse `a[b := c]`, and neither ruff nor vermin says so."""
+    for path in PACKAGE.rglob("*.py"):
+        if ":=" in (text := path.read_text(encoding="utf-8")):
+            indices = (node.slice for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Subscript))
+            assert not any(isinstance(index, ast.NamedExpr) for index in indices), path

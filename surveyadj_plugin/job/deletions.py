@@ -57,7 +57,8 @@ def _unmatched(rows: Sequence[Row], others: Sequence[Row], names: Sequence[str])
 
     spare, left = Counter(map(key, others)), []
     for row in rows:
-        spare[own := key(row)] -= 1
+        own = key(row)
+        spare[own] -= 1
         if spare[own] < 0:
             left.append(row)
     return left

@@ -77,9 +77,11 @@ def test_the_report_gives_each_jobs_constants_and_own_outcome(tmp_path):
     assert "The job 2025" not in text
 
 
-def test_a_second_comparison_gets_another_group(tmp_path, qgis_project):
+def test_a_second_comparison_gets_another_group(tmp_path, qgis_project, monkeypatch):
     import processing
 
+    # pytest-qgis's stand-in for the window has no layer tree, which newer QGIS asks for.
+    monkeypatch.setattr("processing.gui.Postprocessing.iface", None, raising=False)
     earlier, later = jobs_of(tmp_path, {}, {})
     for _ in range(2):
         given = {"JOB": earlier, "JOB_2": later, "OUTPUT_POINTS": "TEMPORARY_OUTPUT"}

@@ -118,7 +118,8 @@ def _fits(normal: np.ndarray, pull: np.ndarray, squares: float, prices: np.ndarr
     for _ in range(MOST_SLIPS):
         shown = np.diag(whole)[:-1]
         worth = np.where(shown > UNSEEN, whole[-1, :-1] ** 2 / np.maximum(shown, UNSEEN), 0.0) - prices
-        if worth[at := int(worth.argmax())] <= 0:
+        at = int(worth.argmax())
+        if worth[at] <= 0:
             break
         whole = whole - np.outer(whole[at], whole[at]) / whole[at, at]
         left.append(whole[-1, -1])
