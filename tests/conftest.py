@@ -8,11 +8,11 @@ import pytest
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 HAS_QGIS = find_spec("qgis") is not None  # `make test-oldest` has none
-collect_ignore = (
-    []
-    if HAS_QGIS
-    else ["provider", "panel", "test_package.py", "formats/test_saved_tables.py", "analysis/test_leads.py"]
-)
+NEED_QGIS_OR_GDAL = [
+    *("provider", "panel", "test_package.py", "formats/test_saved_tables.py", "report/test_comparison_report.py"),
+    *(f"analysis/test_{name}.py" for name in ("leads", "ruling_out", "shared_causes", "unlike_epochs")),
+]
+collect_ignore = [] if HAS_QGIS else NEED_QGIS_OR_GDAL
 
 
 @pytest.fixture(scope="session")
