@@ -44,7 +44,6 @@ def heights_shown(adjustment: Adjustment, progress: Progress) -> HeightsShown:
     residuals = [state.weights.whiten(own) for own in (without, without - seen)]
     slips, prices = _slips(adjustment)
     size = column_norms(slips)
-    size = np.where(size > 0, size, 1.0)
     tried = np.unique([np.argsort(-np.abs(slips.T @ own) / size)[:MOST_TRIED] for own in residuals])
     slopes = [state.weights.whiten(own) for own in usual_slopes(Pricing(adjustment, progress))]
     of_the_geoid = sparse.csr_matrix(np.reshape(slopes, (-1, len(pattern))).T)
